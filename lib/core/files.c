@@ -1,0 +1,186 @@
+#include "core/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+bool path_is_virtual(const char *path)
+{
+    return strncmp(path, "/vsi", 4) == 0;
+}
+
+bool path_same_file(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
+}
+
+const char *temporary_folder(void)
+{
+    const char *folder = CPLGetConfigOption("CPL_TMPDIR", CPLGetConfigOption("TMPDIR", ""));
+    return *folder && !path_is_virtual(folder) ? folder : "/tmp";
+}
+
+static int path_copy(struct file_path *out, const char *path)
+{
+    return CPLStrlcpy(out->text, path, sizeof out->text) < sizeof out->text ? 0 : ENAMETOOLONG;
+}
+
+int path_join(struct file_path *out, const char *folder, const char *name)
+{
+    int length = snprintf(out->text, sizeof out->text, "%s/%s", folder, name);
+    return length < (int)sizeof out->text ? 0 : ENAMETOOLONG;
+}
+
+int path_resolve(struct file_path *out, const char *path)
+{
+    return realpath(path, out->text) ? 0 : path_copy(out, path);
+}
+
+int path_folder(struct file_path *out, const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    int code = path_copy(out, slash ? path : ".");
+    if (code == 0 && slash)
+        out->text[slash == path ? 1 : slash - path] = '\0';
+    return code;
+}
+
+/* A name that no other running process picks. One that died may have left it behind. */
+static int hidden_name(struct file_path *out, const char *folder)
+{
+    static atomic_uint serial;
+    char name[64];
+    snprintf(name, sizeof name, ".ogrsim-%ld-%u", (long)getpid(), atomic_fetch_add(&serial, 1));
+    return path_join(out, folder, name);
+}
+
+int folder_create_hidden(struct file_path *out, const char *parent)
+{
+    int code;
+    do {
+        code = hidden_name(out, parent);
+        if (code == 0 && mkdir(out->text, 0700) != 0)
+            code = errno;
+    } while (code == EEXIST);
+    if (code != 0)
+        out->text[0] = '\0';
+    return code;
+}
+
+int path_sync(const char *path)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    if (descriptor < 0)
+        return errno;
+    int code = fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
+    close(descriptor);
+    return code;
+}
+
+int file_write(int descriptor, const void *bytes, size_t size)
+{
+    const char *next = bytes;
+    while (size > 0) {
+        ssize_t written = write(descriptor, next, size);
+        if (written < 0 && errno != EINTR)
+            return errno;
+        if (written > 0) {
+            next += written;
+            size -= (size_t)written;
+        }
+    }
+    return 0;
+}
+
+int draft_create(struct draft *draft, const char *folder)
+{
+    draft->name.text[0] = '\0';
+    draft->descriptor = -1;
+#ifdef O_TMPFILE
+    if (access("/proc/self/fd", F_OK) == 0) /* which give_name() needs */
+        draft->descriptor = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0666);
+#endif
+    while (draft->descriptor < 0) {
+        int code = hidden_name(&draft->name, folder);
+        if (code == 0) {
+            draft->descriptor = open(draft->name.text, O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
+            code = draft->descriptor < 0 ? errno : 0;
+        }
+        if (code != 0 && code != EEXIST) {
+            draft->name.text[0] = '\0';
+            return code;
+        }
+    }
+    return 0;
+}
+
+void draft_unlink(struct draft *draft)
+{
+    if (draft->name.text[0])
+        unlink(draft->name.text);
+    draft->name.text[0] = '\0';
+}
+
+static int give_name(struct draft *draft, const char *folder)
+{
+    char self[64];
+    snprintf(self, sizeof self, "/proc/self/fd/%d", draft->descriptor);
+    int code;
+    do {
+        code = hidden_name(&draft->name, folder);
+        if (code == 0 && linkat(AT_FDCWD, self, AT_FDCWD, draft->name.text, AT_SYMLINK_FOLLOW) != 0)
+            code = errno;
+    } while (code == EEXIST);
+    if (code != 0)
+        draft->name.text[0] = '\0';
+    return code;
+}
+
+static int move_into_place(const char *from, const char *to, bool replace)
+{
+    struct stat old;
+    /* link() refuses an existing name atomically, but not every file system has it. */
+    if (!replace && link(from, to) == 0)
+        return unlink(from) == 0 ? 0 : errno;
+    if (stat(to, &old) == 0) {
+        if (!replace)
+            return EEXIST;
+        chmod(from, old.st_mode & 0777);
+    }
+    return rename(from, to) == 0 ? 0 : errno;
+}
+
+int draft_publish(struct draft *draft, const char *path, bool replace)
+{
+    struct file_path folder;
+    int code = path_folder(&folder, path);
+    if (code == 0 && fsync(draft->descriptor) != 0)
+        code = errno;
+    if (code == 0 && !draft->name.text[0])
+        code = give_name(draft, folder.text);
+    if (code == 0)
+        code = move_into_place(draft->name.text, path, replace);
+    if (code != 0)
+        return code;
+    draft->name.text[0] = '\0';
+    path_sync(folder.text); /* too late to fail: the file is in place */
+    return 0;
+}
+
+void draft_close(struct draft *draft)
+{
+    draft_unlink(draft);
+    if (draft->descriptor >= 0)
+        close(draft->descriptor);
+    draft->descriptor = -1;
+}

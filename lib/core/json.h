@@ -1,0 +1,75 @@
+/* Checked reading of JSON members, and writing with one check at the end. */
+#ifndef OGRSIM_CORE_JSON_H
+#define OGRSIM_CORE_JSON_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+#include <cJSON.h>
+#include <cpl_string.h>
+
+/* Each clears *sound when the member is missing or wrong, or cannot be added. */
+
+static inline const char *json_text(const cJSON *object, const char *name, bool *sound)
+{
+    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(object, name));
+    *sound &= text != NULL;
+    return text ? text : "";
+}
+
+static inline double json_number(const cJSON *object, const char *name, bool *sound)
+{
+    const cJSON *item = cJSON_GetObjectItemCaseSensitive(object, name);
+    bool finite = cJSON_IsNumber(item) && isfinite(item->valuedouble);
+    *sound &= finite;
+    return finite ? item->valuedouble : 0;
+}
+
+static inline uint64_t json_count(const cJSON *object, const char *name, uint64_t most, bool *sound)
+{
+    double number = json_number(object, name, sound);
+    bool fits =
+        number >= 0 && number <= (double)most && number <= 0x1p53 && number == floor(number);
+    *sound &= fits;
+    return fits ? (uint64_t)number : 0;
+}
+
+static inline bool json_flag(const cJSON *object, const char *name)
+{
+    return cJSON_IsTrue(cJSON_GetObjectItemCaseSensitive(object, name));
+}
+
+static inline void json_put_text(cJSON *object, const char *name, const char *text, bool *sound)
+{
+    *sound &= (text ? cJSON_AddStringToObject(object, name, text)
+                    : cJSON_AddNullToObject(object, name)) != NULL;
+}
+
+static inline void json_put_number(cJSON *object, const char *name, double number, bool *sound)
+{
+    *sound &= cJSON_AddNumberToObject(object, name, number) != NULL;
+}
+
+/** cJSON settles for 15 digits where they come near; this keeps every bit. */
+static inline void json_put_exact(cJSON *object, const char *name, double number, bool *sound)
+{
+    char text[32];
+    CPLsnprintf(text, sizeof text, "%.17g", number);
+    *sound &= cJSON_AddRawToObject(object, name, text) != NULL;
+}
+
+static inline void json_put_flag(cJSON *object, const char *name, bool flag, bool *sound)
+{
+    *sound &= cJSON_AddBoolToObject(object, name, flag) != NULL;
+}
+
+/** A new object at the end of `array`, or NULL, which the functions above accept. */
+static inline cJSON *json_put_item(cJSON *array)
+{
+    cJSON *item = array ? cJSON_CreateObject() : NULL;
+    cJSON_AddItemToArray(array, item);
+    return item;
+}
+
+#endif

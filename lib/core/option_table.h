@@ -1,0 +1,69 @@
+/* The one list of options, behind the command line, --help, the driver and the C API. */
+#ifndef OGRSIM_CORE_OPTION_TABLE_H
+#define OGRSIM_CORE_OPTION_TABLE_H
+
+#include "ogrsim.h"
+
+enum option_id {
+    OPTION_QUERY,
+    OPTION_QUERY_LAYER,
+    OPTION_QUERY_WHERE,
+    OPTION_QUERY_OO,
+    OPTION_QUERY_SRS,
+    OPTION_WKT,
+    OPTION_FID,
+    OPTION_LIKE,
+    OPTION_SELF,
+    OPTION_K,
+    OPTION_MIN_SIMILARITY,
+    OPTION_MAX_DISTANCE,
+    OPTION_WHERE,
+    OPTION_SPAT,
+    OPTION_WITHIN,
+    OPTION_METHOD,
+    OPTION_GEOM,
+    OPTION_SELECT,
+    OPTION_T_SRS,
+    OPTION_FORMAT,
+    OPTION_NLN,
+    OPTION_LCO,
+    OPTION_DSCO,
+    OPTION_OVERWRITE,
+    OPTION_UPDATE,
+    OPTION_APPEND,
+    OPTION_STATS,
+    OPTION_METRIC,
+    OPTION_IGNORE,
+    OPTION_IN_PLACE,
+    OPTION_MEASURE,
+    OPTION_SIMPLIFY,
+    OPTION_SEGMENTIZE,
+    OPTION_EXPLODE,
+    OPTION_LAYER,
+    OPTION_SQL,
+    OPTION_DIALECT,
+    OPTION_OO,
+    OPTION_IF,
+    OPTION_A_SRS,
+    OPTION_STRICT,
+    OPTION_THREADS,
+    OPTION_COUNT
+};
+
+/** An option that means different things in two groups has a row in each, with one id. */
+struct option_row {
+    enum option_id id;
+    ogrsim_option_info info;
+    double least, most; /* the range of a number; `most` is 0 where there is no limit */
+};
+
+/** As ogrsim_option_find(). */
+const struct option_row *option_row_find(const char *name, unsigned groups, ogrsim_error *error);
+const struct option_row *option_row_of(enum option_id id);
+
+static inline const char *option_name(enum option_id id)
+{
+    return option_row_of(id)->info.name;
+}
+
+#endif

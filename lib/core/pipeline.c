@@ -1,0 +1,143 @@
+#include "core/pipeline.h"
+
+#include <pthread.h>
+#include <stdlib.h>
+
+#include <cpl_error.h>
+#include <cpl_multiproc.h>
+
+#include "core/buffer.h"
+
+struct ticket {
+    void *job;
+    bool done;
+};
+
+struct helper {
+    struct pipeline *pipeline;
+    CPLJoinableThread *thread;
+    size_t worker;
+};
+
+struct pipeline {
+    pipeline_func run;
+    void *context;
+    pthread_mutex_t lock;
+    pthread_cond_t submitted_one, finished_one;
+    struct ticket *tickets; /* a ring of `window` */
+    size_t window;
+    size_t taken, claimed, submitted; /* running totals, in this order of size */
+    struct helper *helpers;
+    size_t helper_count, helper_limit;
+    bool stopping;
+};
+
+/* Called with the lock held, which it lets go of while the job runs. */
+static void run_next(struct pipeline *pipeline, size_t worker)
+{
+    struct ticket *ticket = &pipeline->tickets[pipeline->claimed++ % pipeline->window];
+    pthread_mutex_unlock(&pipeline->lock);
+    pipeline->run(pipeline->context, ticket->job, worker);
+    pthread_mutex_lock(&pipeline->lock);
+    ticket->done = true;
+    pthread_cond_signal(&pipeline->finished_one);
+}
+
+static void help(void *data)
+{
+    struct helper *helper = data;
+    struct pipeline *pipeline = helper->pipeline;
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    pthread_mutex_lock(&pipeline->lock);
+    while (!pipeline->stopping) {
+        if (pipeline->claimed < pipeline->submitted)
+            run_next(pipeline, helper->worker);
+        else
+            pthread_cond_wait(&pipeline->submitted_one, &pipeline->lock);
+    }
+    pthread_mutex_unlock(&pipeline->lock);
+    CPLPopErrorHandler();
+}
+
+struct pipeline *pipeline_create(size_t threads, size_t window, pipeline_func run, void *context)
+{
+    struct pipeline *pipeline = malloc(sizeof *pipeline);
+    if (!pipeline)
+        return NULL;
+    *pipeline = (struct pipeline){
+        .run = run,
+        .context = context,
+        .tickets = array_create(window, sizeof(struct ticket)),
+        .window = window,
+        .helpers = array_create(threads, sizeof(struct helper)),
+        .helper_limit = threads - 1,
+    };
+    pthread_mutex_init(&pipeline->lock, NULL);
+    pthread_cond_init(&pipeline->submitted_one, NULL);
+    pthread_cond_init(&pipeline->finished_one, NULL);
+    if (pipeline->tickets && pipeline->helpers)
+        return pipeline;
+    pipeline_destroy(pipeline);
+    return NULL;
+}
+
+void pipeline_destroy(struct pipeline *pipeline)
+{
+    if (!pipeline)
+        return;
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->stopping = true;
+    pthread_cond_broadcast(&pipeline->submitted_one);
+    pthread_mutex_unlock(&pipeline->lock);
+    for (size_t i = 0; i < pipeline->helper_count; i++)
+        CPLJoinThread(pipeline->helpers[i].thread);
+    pthread_cond_destroy(&pipeline->finished_one);
+    pthread_cond_destroy(&pipeline->submitted_one);
+    pthread_mutex_destroy(&pipeline->lock);
+    free(pipeline->helpers);
+    free(pipeline->tickets);
+    free(pipeline);
+}
+
+size_t pipeline_pending(const struct pipeline *pipeline)
+{
+    return pipeline->submitted - pipeline->taken;
+}
+
+static void start_helper(struct pipeline *pipeline)
+{
+    struct helper *helper = &pipeline->helpers[pipeline->helper_count];
+    *helper = (struct helper){.pipeline = pipeline, .worker = pipeline->helper_count + 1};
+    helper->thread = CPLCreateJoinableThread(help, helper);
+    if (helper->thread)
+        pipeline->helper_count++;
+    else
+        pipeline->helper_limit = pipeline->helper_count;
+}
+
+void pipeline_submit(struct pipeline *pipeline, void *job)
+{
+    pthread_mutex_lock(&pipeline->lock);
+    pipeline->tickets[pipeline->submitted++ % pipeline->window] = (struct ticket){.job = job};
+    pthread_cond_signal(&pipeline->submitted_one);
+    pthread_mutex_unlock(&pipeline->lock);
+    if (pipeline->helper_count < smaller(pipeline->helper_limit, pipeline_pending(pipeline) - 1))
+        start_helper(pipeline);
+}
+
+void *pipeline_take(struct pipeline *pipeline)
+{
+    if (pipeline_pending(pipeline) == 0)
+        return NULL;
+    pthread_mutex_lock(&pipeline->lock);
+    const struct ticket *oldest = &pipeline->tickets[pipeline->taken % pipeline->window];
+    while (!oldest->done) {
+        if (pipeline->claimed < pipeline->submitted)
+            run_next(pipeline, 0);
+        else
+            pthread_cond_wait(&pipeline->finished_one, &pipeline->lock);
+    }
+    pipeline->taken++;
+    pthread_mutex_unlock(&pipeline->lock);
+    return oldest->job;
+}

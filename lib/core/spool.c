@@ -1,0 +1,73 @@
+#include "core/spool.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "core/files.h"
+
+enum { MEMORY_LIMIT = 2 << 20 };
+
+static const char *folder_of(const struct spool *spool)
+{
+    return spool->folder ? spool->folder : temporary_folder();
+}
+
+static ogrsim_status flush(struct spool *spool, ogrsim_error *error)
+{
+    int code = 0;
+    if (!spool->on_disk) {
+        struct draft draft;
+        code = draft_create(&draft, folder_of(spool));
+        draft_unlink(&draft);
+        spool->descriptor = draft.descriptor;
+        spool->on_disk = code == 0;
+    }
+    if (code == 0)
+        code = file_write(spool->descriptor, spool->tail.data, spool->tail.size);
+    spool->tail.size = 0;
+    if (code != 0)
+        return FAIL(error, OGRSIM_ERROR_IO, "cannot write a temporary file in %s: %s",
+                    folder_of(spool), strerror(code));
+    return OGRSIM_OK;
+}
+
+ogrsim_status spool_append(struct spool *spool, const void *bytes, size_t size, ogrsim_error *error)
+{
+    buffer_append(&spool->tail, bytes, size);
+    if (spool->tail.failed)
+        return fail_memory(error);
+    spool->size += size;
+    return spool->tail.size < MEMORY_LIMIT ? OGRSIM_OK : flush(spool, error);
+}
+
+ogrsim_status spool_seal(struct spool *spool, ogrsim_error *error)
+{
+    if (!spool->on_disk) {
+        buffer_extend(&spool->tail, 0);
+        spool->data = spool->tail.data;
+        return spool->data ? OGRSIM_OK : fail_memory(error);
+    }
+    ogrsim_status status = flush(spool, error);
+    buffer_free(&spool->tail);
+    if (status != OGRSIM_OK)
+        return status;
+    void *map = mmap(NULL, spool->size, PROT_READ | PROT_WRITE, MAP_SHARED, spool->descriptor, 0);
+    if (map == MAP_FAILED)
+        return FAIL(error, OGRSIM_ERROR_MEMORY, "cannot map a temporary file in %s: %s",
+                    folder_of(spool), strerror(errno));
+    spool->data = map;
+    return OGRSIM_OK;
+}
+
+void spool_free(struct spool *spool)
+{
+    if (spool->on_disk) {
+        if (spool->data)
+            munmap(spool->data, spool->size);
+        close(spool->descriptor);
+    }
+    buffer_free(&spool->tail);
+    *spool = (struct spool){.folder = spool->folder};
+}

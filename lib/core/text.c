@@ -1,0 +1,146 @@
+#include "core/text.h"
+
+#include <errno.h>
+#include <locale.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include "core/buffer.h"
+
+static locale_t plain_locale;
+
+static void create_plain_locale(void)
+{
+    plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+}
+
+size_t text_format(char *out, size_t size, const char *format, va_list arguments)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, create_plain_locale);
+    locale_t previous = uselocale(plain_locale);
+    int length = vsnprintf(out, size, format, arguments);
+    uselocale(previous);
+    if (length < 0)
+        out[0] = '\0';
+    return length < 0 ? 0 : (size_t)length;
+}
+
+void text_format_line(char *out, size_t size, const char *format, va_list arguments)
+{
+    text_format(out, size, format, arguments);
+    text_make_printable(out);
+}
+
+/* The length of the character at `text`, or 0 if it is a control or is not UTF-8. */
+static size_t printable_length(const char *text)
+{
+    unsigned char lead = (unsigned char)text[0];
+    if (lead < 0x80)
+        return lead >= 0x20 && lead != 0x7f;
+    size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+    if (strnlen(text, length) < length || !CPLIsUTF8(text, (int)length))
+        return 0;
+    return lead == 0xc2 && (unsigned char)text[1] < 0xa0 ? 0 : length;
+}
+
+void text_make_printable(char *text)
+{
+    while (*text) {
+        size_t length = printable_length(text);
+        if (length == 0)
+            *text = strchr("\t\n\r", *text) ? ' ' : '?';
+        text += larger(length, 1);
+    }
+}
+
+char *text_recode(const char *text)
+{
+    return CPLIsUTF8(text, -1) ? NULL : CPLRecode(text, "CP1252", CPL_ENC_UTF8);
+}
+
+static bool only_spaces(const char *text)
+{
+    return text[strspn(text, " \t")] == '\0';
+}
+
+bool text_to_integer(const char *text, int64_t *out)
+{
+    char *end;
+    errno = 0;
+    *out = strtoll(text, &end, 10);
+    return errno == 0 && end != text && only_spaces(end);
+}
+
+bool text_to_number(const char *text, double *out)
+{
+    char *end;
+    *out = CPLStrtod(text, &end);
+    return !only_spaces(text) && only_spaces(end) && isfinite(*out);
+}
+
+static int fold(char letter)
+{
+    if (letter >= 'A' && letter <= 'Z')
+        return letter - 'A' + 'a';
+    return letter == '-' ? '_' : letter;
+}
+
+bool text_same_word(const char *a, const char *b)
+{
+    while (*a && fold(*a) == fold(*b)) {
+        a++;
+        b++;
+    }
+    return fold(*a) == fold(*b);
+}
+
+enum { WORD_LIMIT = 48 };
+
+/* Insertions, deletions, changes and swaps of neighbours, over the first letters of each. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t rows = strnlen(a, WORD_LIMIT), columns = strnlen(b, WORD_LIMIT);
+    size_t cost[WORD_LIMIT + 1][WORD_LIMIT + 1];
+    for (size_t i = 0; i <= rows; i++) {
+        for (size_t j = 0; j <= columns; j++) {
+            if (i == 0 || j == 0) {
+                cost[i][j] = i + j;
+                continue;
+            }
+            cost[i][j] = smaller(smaller(cost[i - 1][j], cost[i][j - 1]) + 1,
+                                 cost[i - 1][j - 1] + (fold(a[i - 1]) != fold(b[j - 1])));
+            if (i > 1 && j > 1 && fold(a[i - 1]) == fold(b[j - 2]) &&
+                fold(a[i - 2]) == fold(b[j - 1]))
+                cost[i][j] = smaller(cost[i][j], cost[i - 2][j - 2] + 1);
+        }
+    }
+    return cost[rows][columns];
+}
+
+void suggestion_offer(struct suggestion *suggestion, const char *word)
+{
+    size_t edits = 2 * edit_distance(suggestion->typed, word);
+    /* An abbreviation is nearer than its missing letters make it look. */
+    if (strlen(suggestion->typed) >= 3 && strstr(word, suggestion->typed))
+        edits = smaller(edits, 3);
+    if (suggestion->nearest[0] && edits >= suggestion->edits)
+        return;
+    suggestion->edits = edits;
+    CPLStrlcpy(suggestion->nearest, word, sizeof suggestion->nearest);
+}
+
+const char *suggestion_hint(struct suggestion *suggestion, const char *prefix)
+{
+    if (!suggestion->nearest[0])
+        return "";
+    snprintf(suggestion->hint, sizeof suggestion->hint, "; did you mean %.8s%s?", prefix,
+             suggestion->nearest);
+    return suggestion->hint;
+}

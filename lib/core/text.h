@@ -1,0 +1,51 @@
+/* Words and numbers in text, the same in every locale. */
+#ifndef OGRSIM_CORE_TEXT_H
+#define OGRSIM_CORE_TEXT_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "core/error.h"
+
+/** vsnprintf() with a decimal point. Returns the length that the whole text needs. */
+size_t text_format(char *out, size_t size, const char *format, va_list arguments) PRINTF_LIKE(3, 0);
+
+/** The same, made safe for a terminal by text_make_printable(). */
+void text_format_line(char *out, size_t size, const char *format, va_list arguments)
+    PRINTF_LIKE(3, 0);
+
+/** Turns line breaks and tabs into spaces, and other controls and broken UTF-8 into "?". */
+void text_make_printable(char *text);
+
+/** NULL if `text` is UTF-8. Else it is read as Windows-1252, into a string for CPLFree(). */
+char *text_recode(const char *text);
+
+/** Each takes the whole of `text`, less surrounding spaces, or returns false. */
+bool text_to_integer(const char *text, int64_t *out);
+bool text_to_number(const char *text, double *out);
+
+/** Equality but for letter case, and "-" for "_". */
+bool text_same_word(const char *a, const char *b);
+
+/** The ending of a plural noun. */
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
+
+/** Finds the word nearest to a mistyped one. Set `typed`, zero the rest, and offer each word. */
+struct suggestion {
+    const char *typed;
+    size_t edits;
+    char nearest[128];
+    char hint[160];
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *word);
+
+/** "; did you mean <prefix><word>?", or "" if no word was offered. */
+const char *suggestion_hint(struct suggestion *suggestion, const char *prefix);
+
+#endif

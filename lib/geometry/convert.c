@@ -1,0 +1,178 @@
+#include "geometry/convert.h"
+
+#include <math.h>
+
+#include "core/buffer.h"
+
+/* Past this, areas would overflow the floats of a sketch. */
+#define LARGEST_COORDINATE 1e15
+
+enum shape_kind kind_of_type(OGRwkbGeometryType type)
+{
+    type = wkbFlatten(type);
+    if (OGR_GT_IsSurface(type) || OGR_GT_IsSubClassOf(type, wkbMultiSurface))
+        return KIND_POLYGON;
+    if (OGR_GT_IsCurve(type) || OGR_GT_IsSubClassOf(type, wkbMultiCurve))
+        return KIND_LINE;
+    return type == wkbPoint || type == wkbMultiPoint ? KIND_POINT : KIND_OTHER;
+}
+
+enum shape_kind kind_of_geometry(OGRGeometryH geometry)
+{
+    enum shape_kind kind = kind_of_type(OGR_G_GetGeometryType(geometry));
+    if (kind != KIND_OTHER || OGR_G_IsEmpty(geometry))
+        return kind;
+    int dimension = OGR_G_GetDimension(geometry);
+    return dimension == 2 ? KIND_POLYGON : dimension == 1 ? KIND_LINE : KIND_POINT;
+}
+
+const char *kind_name(enum shape_kind kind)
+{
+    static const char *const names[KIND_COUNT] = {"polygons", "lines", "points", "no geometry"};
+    return names[kind];
+}
+
+bool type_is_collection(OGRwkbGeometryType type)
+{
+    return OGR_GT_IsSubClassOf(wkbFlatten(type), wkbGeometryCollection);
+}
+
+bool geometry_box(OGRGeometryH geometry, struct box *box)
+{
+    if (!geometry || OGR_G_IsEmpty(geometry))
+        return false;
+    OGREnvelope envelope;
+    OGR_G_GetEnvelope(geometry, &envelope);
+    *box = (struct box){envelope.MinX, envelope.MinY, envelope.MaxX, envelope.MaxY};
+    return isfinite(box->east - box->west) && isfinite(box->north - box->south);
+}
+
+static void get_points(OGRGeometryH curve, struct point *points)
+{
+    OGR_G_GetPoints(curve, &points->x, sizeof *points, &points->y, sizeof *points, NULL, 0);
+}
+
+/* Returns whether the ring was kept. */
+static bool read_ring(struct shape *shape, OGRGeometryH ring, bool hole, struct findings *findings)
+{
+    uint32_t start = shape->point_count, count = (uint32_t)OGR_G_GetPointCount(ring), kept = 0;
+    struct point *points = count ? shape_extend(shape, (size_t)count + 1) : NULL;
+    if (!points)
+        return false;
+    findings->any = true;
+    get_points(ring, points);
+    for (uint32_t i = 0; i < count; i++) {
+        if (!(fabs(points[i].x) <= LARGEST_COORDINATE && fabs(points[i].y) <= LARGEST_COORDINATE))
+            findings->not_finite = true;
+        if (kept == 0 || !point_equal(points[i], points[kept - 1]))
+            points[kept++] = points[i];
+    }
+    bool open = !point_equal(points[0], points[kept - 1]);
+    if (open)
+        points[kept++] = points[0];
+    findings->mended |= open || kept < 4;
+    shape->point_count = kept < 4 ? start : start + kept;
+    if (kept >= 4)
+        shape_end_path(shape, hole);
+    return kept >= 4;
+}
+
+static void read_polygons(struct shape *shape, OGRGeometryH geometry, struct findings *findings)
+{
+    OGRwkbGeometryType type = wkbFlatten(OGR_G_GetGeometryType(geometry));
+    if (type == wkbPolygon || type == wkbTriangle) {
+        for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++) {
+            if (!read_ring(shape, OGR_G_GetGeometryRef(geometry, i), i > 0, findings) && i == 0)
+                break;
+        }
+    } else if (type == wkbCurvePolygon) {
+        OGRGeometryH linear = OGR_G_GetLinearGeometry(geometry, 0, NULL);
+        if (linear)
+            read_polygons(shape, linear, findings);
+        OGR_G_DestroyGeometry(linear);
+    } else if (type_is_collection(type) || type == wkbPolyhedralSurface || type == wkbTIN) {
+        for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++)
+            read_polygons(shape, OGR_G_GetGeometryRef(geometry, i), findings);
+    }
+}
+
+struct findings shape_read_polygons(struct shape *shape, OGRGeometryH geometry)
+{
+    struct findings findings = {0};
+    shape_clear(shape);
+    read_polygons(shape, geometry, &findings);
+    return findings;
+}
+
+OGRGeometryH shape_to_polygons(const struct shape *shape)
+{
+    OGRGeometryH all = OGR_G_CreateGeometry(wkbMultiPolygon), polygon = NULL;
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        if (!shape->holes[path]) {
+            polygon = OGR_G_CreateGeometry(wkbPolygon);
+            OGR_G_AddGeometryDirectly(all, polygon);
+        }
+        uint32_t count;
+        const struct point *points = shape_path(shape, path, &count);
+        OGRGeometryH ring = OGR_G_CreateGeometry(wkbLinearRing);
+        OGR_G_SetPoints(ring, (int)count, &points->x, sizeof *points, &points->y, sizeof *points,
+                        NULL, 0);
+        OGR_G_AddGeometryDirectly(polygon, ring);
+    }
+    return all;
+}
+
+void geometry_straighten(OGRGeometryH *geometry)
+{
+    OGRGeometryH curved = *geometry;
+    if (curved && OGR_G_HasCurveGeometry(curved, FALSE)) {
+        *geometry = OGR_G_GetLinearGeometry(curved, 0, NULL);
+        OGR_G_DestroyGeometry(curved);
+    }
+}
+
+OGRGeometryH geometry_conform(OGRGeometryH geometry, OGRwkbGeometryType type)
+{
+    if (OGR_G_GetGeometryType(geometry) == type)
+        return geometry;
+    if (wkbFlatten(type) != wkbUnknown)
+        geometry = OGR_G_ForceTo(geometry, wkbFlatten(type), NULL);
+    if (geometry) {
+        OGR_G_Set3D(geometry, OGR_GT_HasZ(type));
+        OGR_G_SetMeasured(geometry, OGR_GT_HasM(type));
+    }
+    return geometry;
+}
+
+static bool move_vertex(OGRGeometryH geometry, int i, points_func move, void *context)
+{
+    struct point point;
+    double z, m;
+    OGR_G_GetPointZM(geometry, i, &point.x, &point.y, &z, &m);
+    if (!move(&point, 1, context))
+        return false;
+    if (OGR_G_Is3D(geometry) && OGR_G_IsMeasured(geometry))
+        OGR_G_SetPointZM(geometry, i, point.x, point.y, z, m);
+    else if (OGR_G_Is3D(geometry))
+        OGR_G_SetPoint(geometry, i, point.x, point.y, z);
+    else if (OGR_G_IsMeasured(geometry))
+        OGR_G_SetPointM(geometry, i, point.x, point.y, m);
+    else
+        OGR_G_SetPoint_2D(geometry, i, point.x, point.y);
+    return true;
+}
+
+bool geometry_move(OGRGeometryH geometry, points_func move, void *context)
+{
+    OGRwkbGeometryType type = wkbFlatten(OGR_G_GetGeometryType(geometry));
+    bool moved = true;
+    if (type == wkbPoint || type == wkbLineString) {
+        int count = OGR_G_IsEmpty(geometry) ? 0 : OGR_G_GetPointCount(geometry);
+        for (int i = 0; moved && i < count; i++)
+            moved = move_vertex(geometry, i, move, context);
+    } else {
+        for (int i = 0; moved && i < OGR_G_GetGeometryCount(geometry); i++)
+            moved = geometry_move(OGR_G_GetGeometryRef(geometry, i), move, context);
+    }
+    return moved;
+}

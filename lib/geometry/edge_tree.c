@@ -1,0 +1,144 @@
+#include "geometry/edge_tree.h"
+
+#include <stdlib.h>
+
+#include "core/buffer.h"
+#include "core/numeric.h"
+
+enum { RUN = 4, VISITS_PER_EDGE = 25 };
+
+bool edge_tree_build(struct edge_tree *tree, const struct outline *outline)
+{
+    size_t edges = outline->point_count - 1;
+    tree->outline = *outline;
+    for (tree->first_leaf = 1; tree->first_leaf * RUN < edges;)
+        tree->first_leaf *= 2;
+    size_t nodes = 2 * tree->first_leaf;
+    tree->boxes = nodes <= COUNT_OF(tree->few) ? tree->few : malloc(nodes * sizeof *tree->boxes);
+    if (!tree->boxes)
+        return false;
+    for (size_t leaf = 0; leaf < tree->first_leaf; leaf++) {
+        size_t start = smaller(leaf * RUN, edges), count = smaller(RUN, edges - start);
+        tree->boxes[tree->first_leaf + leaf] =
+            points_box(outline->points + start, count + (count > 0));
+    }
+    for (size_t node = tree->first_leaf - 1; node > 0; node--)
+        tree->boxes[node] = box_union(tree->boxes[2 * node], tree->boxes[2 * node + 1]);
+    return true;
+}
+
+void edge_tree_free(struct edge_tree *tree)
+{
+    if (tree->boxes != tree->few)
+        free(tree->boxes);
+}
+
+uint32_t outline_path_of(const struct outline *outline, uint32_t point)
+{
+    uint32_t path = 0;
+    for (uint32_t span = outline->path_count; span > 1; span -= span / 2)
+        path += outline->ends[path + span / 2 - 1] <= point ? span / 2 : 0;
+    return path;
+}
+
+static inline bool boxes_apart(struct box a, struct box b)
+{
+    return (a.east < b.west) | (b.east < a.west) | (a.north < b.south) | (b.north < a.south);
+}
+
+static inline struct box edge_box(const struct point *edge)
+{
+    return (struct box){lesser(edge[0].x, edge[1].x), lesser(edge[0].y, edge[1].y),
+                        greater(edge[0].x, edge[1].x), greater(edge[0].y, edge[1].y)};
+}
+
+struct search {
+    const struct edge_tree *tree;
+    contact_func visit;
+    void *context;
+    int64_t budget;
+};
+
+static bool try_pair(const struct search *search, uint32_t first, uint32_t second)
+{
+    const struct outline *outline = &search->tree->outline;
+    const struct point *e = outline->points + first, *f = outline->points + second;
+    if (side_of(e, f[0]) * side_of(e, f[1]) > 0 || side_of(f, e[0]) * side_of(f, e[1]) > 0)
+        return true;
+    uint32_t path = outline_path_of(outline, first), end = outline->ends[path];
+    bool between_rings =
+        first + 1 == end || second + 1 == outline->ends[outline_path_of(outline, second)];
+    bool around_start = first == path_start(outline->ends, path) && second + 2 == end;
+    return between_rings || around_start || search->visit(search->context, first, second);
+}
+
+static bool try_runs(const struct search *search, size_t first, size_t second)
+{
+    const struct edge_tree *tree = search->tree;
+    const struct point *points = tree->outline.points;
+    size_t edges = tree->outline.point_count - 1, end = smaller((second + 1) * RUN, edges);
+    for (size_t i = first * RUN; i < smaller((first + 1) * RUN, edges); i++) {
+        struct box box = edge_box(points + i);
+        if (boxes_apart(box, tree->boxes[tree->first_leaf + second]))
+            continue;
+        for (size_t j = larger(second * RUN, i + 2); j < end; j++) {
+            if (!boxes_apart(box, edge_box(points + j)) &&
+                !try_pair(search, (uint32_t)i, (uint32_t)j))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The nodes are of one level, and `a` is not after `b`. */
+static bool try_nodes(struct search *search, size_t a, size_t b)
+{
+    const struct edge_tree *tree = search->tree;
+    if (--search->budget < 0)
+        return false;
+    if (a >= tree->first_leaf)
+        return try_runs(search, a - tree->first_leaf, b - tree->first_leaf);
+    for (size_t first = 2 * a; first < 2 * a + 2; first++) {
+        for (size_t second = larger(2 * b, first); second < 2 * b + 2; second++) {
+            if (!boxes_apart(tree->boxes[first], tree->boxes[second]) &&
+                !try_nodes(search, first, second))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool edge_tree_contacts(const struct edge_tree *tree, contact_func visit, void *context)
+{
+    struct search search = {tree, visit, context,
+                            VISITS_PER_EDGE * (int64_t)tree->outline.point_count};
+    return try_nodes(&search, 1, 1);
+}
+
+/* Counts the edges that a ray to the east meets. */
+static int winding_under(const struct edge_tree *tree, size_t node, struct point point,
+                         uint32_t skipped)
+{
+    const struct outline *outline = &tree->outline;
+    if (boxes_apart(tree->boxes[node], (struct box){point.x, point.y, INFINITY, point.y}))
+        return 0;
+    if (node < tree->first_leaf)
+        return winding_under(tree, 2 * node, point, skipped) +
+               winding_under(tree, 2 * node + 1, point, skipped);
+    int winding = 0;
+    uint32_t start = (uint32_t)(node - tree->first_leaf) * RUN;
+    for (uint32_t i = start; i < start + RUN && i + 1 < outline->point_count; i++) {
+        const struct point *edge = outline->points + i;
+        int rising = (edge[1].y > point.y) - (edge[0].y > point.y);
+        if (rising == 0 || side_of(edge, point) != rising)
+            continue;
+        uint32_t path = outline_path_of(outline, i);
+        winding += path != skipped && i + 1 < outline->ends[path] ? rising : 0;
+    }
+    return winding;
+}
+
+int edge_tree_winding(const struct edge_tree *tree, struct point point, uint32_t skipped)
+{
+    return winding_under(tree, 1, point, skipped);
+}

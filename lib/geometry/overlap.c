@@ -1,0 +1,212 @@
+#include "geometry/overlap.h"
+
+#include <stdlib.h>
+
+#include "core/heap.h"
+#include "core/sort.h"
+
+enum {
+    ONE_SLAB = 9,           /* points up to which slabs cost more than they save */
+    SLAB_VERTICES = 4,      /* in a slab at the least */
+    SLABS_PER_EDGE = 5,     /* on average at the most, which bounds the memory */
+    BLOCKS_PER_POINT = 150, /* of work, past which the nested method is quicker */
+    PIECE_BATCH = 64
+};
+
+void overlap_free(struct overlap *overlap)
+{
+    free(overlap->walls);
+    free(overlap->first_block);
+    free(overlap->blocks);
+    free(overlap->scratch);
+    *overlap = (struct overlap){0};
+}
+
+static size_t slab_of(const struct overlap *overlap, double x)
+{
+    size_t slab = 0;
+    for (size_t span = overlap->slab_count; span > 1; span -= span / 2)
+        slab += overlap->walls[slab + span / 2] <= x ? span / 2 : 0;
+    return slab;
+}
+
+/* Puts the walls at quantiles of x. */
+static void place_walls(struct overlap *overlap)
+{
+    const struct outline *outline = &overlap->outline;
+    struct box box = points_box(outline->points, outline->point_count);
+    size_t slabs = 0, samples = 0;
+    overlap->walls[0] = box.west;
+    if (outline->point_count > ONE_SLAB) {
+        uint64_t *keys = overlap->scratch;
+        for (uint32_t i = 1; i < outline->point_count; i += SLAB_VERTICES / 2)
+            keys[samples++] = key_make((float)(outline->points[i].x - box.west), i);
+        sort_keys(keys, samples, keys + samples);
+        for (size_t i = 2; i + 1 < samples; i += 2) {
+            double x = outline->points[key_id(keys[i])].x;
+            if (x > overlap->walls[slabs] && x < box.east)
+                overlap->walls[++slabs] = x;
+        }
+    }
+    overlap->walls[++slabs] = box.east;
+    overlap->slab_count = slabs;
+}
+
+/* Leaves each point's slab in `scratch`, after removing walls while too many edges cross them. */
+static void assign_slabs(struct overlap *overlap)
+{
+    const struct outline *outline = &overlap->outline;
+    uint64_t *slabs = overlap->scratch;
+    for (uint32_t i = 0; i < outline->point_count; i++)
+        slabs[i] = slab_of(overlap, outline->points[i].x);
+    for (;;) {
+        uint64_t entries = 0;
+        for (uint32_t path = 0; path < outline->path_count; path++) {
+            for (uint32_t i = path_start(outline->ends, path) + 1; i < outline->ends[path]; i++)
+                entries += larger(slabs[i - 1], slabs[i]) - smaller(slabs[i - 1], slabs[i]) + 1;
+        }
+        if (entries <= (uint64_t)SLABS_PER_EDGE * outline->point_count)
+            return;
+        size_t old_count = overlap->slab_count;
+        overlap->slab_count = divide_up(old_count, 2);
+        for (size_t wall = 1; wall <= overlap->slab_count; wall++)
+            overlap->walls[wall] = overlap->walls[smaller(2 * wall, old_count)];
+        for (uint32_t i = 0; i < outline->point_count; i++)
+            slabs[i] /= 2;
+    }
+}
+
+static void set_lane(struct edge_block *blocks, uint64_t place, const struct edge *edge)
+{
+    struct edge_block *block = &blocks[place / EDGE_LANES];
+    size_t lane = place % EDGE_LANES;
+    block->west[lane] = edge->west;
+    block->east[lane] = edge->east;
+    block->y[lane] = edge->y;
+    block->slope[lane] = edge->slope;
+    block->sign[lane] = edge->sign;
+}
+
+/* Advances a slab's cursor for each edge in it, and stores the edge there if given `blocks`. */
+static inline void deal_edges(const struct overlap *overlap, uint64_t *cursors,
+                              struct edge_block *blocks)
+{
+    const struct outline *outline = &overlap->outline;
+    const uint64_t *slabs = overlap->scratch;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        for (uint32_t i = path_start(outline->ends, path) + 1; i < outline->ends[path]; i++) {
+            struct edge edge;
+            if (!edge_make(outline->points[i - 1], outline->points[i], &edge))
+                continue;
+            size_t last = larger(slabs[i - 1], slabs[i]);
+            last -= last > 0 && overlap->walls[last] == edge.east;
+            for (size_t slab = smaller(slabs[i - 1], slabs[i]); slab <= last; slab++) {
+                if (blocks)
+                    set_lane(blocks, cursors[slab], &edge);
+                cursors[slab]++;
+            }
+        }
+    }
+}
+
+bool overlap_prepare(struct overlap *overlap, const struct outline *outline)
+{
+    size_t most_walls = outline->point_count / SLAB_VERTICES + 3;
+    if (!RESERVE(overlap->walls, overlap->wall_capacity, most_walls) ||
+        !RESERVE(overlap->first_block, overlap->first_block_capacity, most_walls) ||
+        !RESERVE(overlap->scratch, overlap->scratch_capacity, outline->point_count + most_walls))
+        return false;
+    if (!overlap->kernel)
+        overlap->kernel = overlap_kernel_choose();
+    overlap->outline = *outline;
+    place_walls(overlap);
+    assign_slabs(overlap);
+
+    uint64_t *cursors = overlap->scratch + outline->point_count;
+    memset(cursors, 0, overlap->slab_count * sizeof *cursors);
+    deal_edges(overlap, cursors, NULL);
+    size_t blocks = 0;
+    for (size_t slab = 0; slab < overlap->slab_count; slab++) {
+        overlap->first_block[slab] = (uint32_t)blocks;
+        blocks += divide_up(cursors[slab], EDGE_LANES);
+        cursors[slab] = (uint64_t)overlap->first_block[slab] * EDGE_LANES;
+    }
+    overlap->first_block[overlap->slab_count] = (uint32_t)blocks;
+    if (!RESERVE(overlap->blocks, overlap->block_capacity, blocks + 1))
+        return false;
+    memset(overlap->blocks, 0, blocks * sizeof *overlap->blocks);
+    deal_edges(overlap, cursors, overlap->blocks);
+    return true;
+}
+
+/* Pieces of the other polygon's edges on their way to the kernel. */
+struct batch {
+    size_t count;
+    int64_t budget; /* in blocks */
+    double sums[EDGE_LANES];
+    struct piece pieces[PIECE_BATCH];
+};
+
+static inline void add_piece(const struct overlap *overlap, struct batch *batch,
+                             const struct edge *edge, size_t slab)
+{
+    if (batch->count == PIECE_BATCH) {
+        overlap->kernel(batch->pieces, batch->count, batch->sums);
+        batch->count = 0;
+    }
+    uint32_t first = overlap->first_block[slab], end = overlap->first_block[slab + 1];
+    batch->pieces[batch->count++] = (struct piece){
+        greater(edge->west, overlap->walls[slab]),
+        lesser(edge->east, overlap->walls[slab + 1]),
+        edge->west,
+        edge->y,
+        edge->slope,
+        edge->sign,
+        overlap->blocks + first,
+        overlap->blocks + end,
+    };
+    batch->budget -= 1 + end - first;
+}
+
+static void add_ring(const struct overlap *overlap, struct batch *batch, const struct point *points,
+                     uint32_t count, double shift)
+{
+    const double *walls = overlap->walls;
+    double west = walls[0], east = walls[overlap->slab_count];
+    struct point to = {points[0].x + shift, points[0].y};
+    size_t slab = slab_of(overlap, to.x);
+    for (uint32_t i = 1; i < count && batch->budget > 0; i++) {
+        struct point from = to;
+        to = (struct point){points[i].x + shift, points[i].y};
+        struct edge edge;
+        if (!edge_make(from, to, &edge) || edge.east <= west || edge.west >= east)
+            continue;
+        /* Each edge starts in the slab where the last one ended. */
+        double x = clamp(to.x, west, east);
+        size_t step = edge.sign > 0 ? 1 : SIZE_MAX;
+        for (;;) {
+            add_piece(overlap, batch, &edge, slab);
+            if (((x >= walls[slab]) & (x <= walls[slab + 1])) || slab + step >= overlap->slab_count)
+                break;
+            slab += step;
+        }
+    }
+}
+
+bool overlap_area(const struct overlap *overlap, const struct outline *other, double shift,
+                  double *area)
+{
+    struct batch batch;
+    batch.count = 0;
+    batch.budget = BLOCKS_PER_POINT * ((int64_t)overlap->outline.point_count + other->point_count);
+    memset(batch.sums, 0, sizeof batch.sums);
+    for (uint32_t path = 0; path < other->path_count; path++) {
+        uint32_t start = path_start(other->ends, path);
+        add_ring(overlap, &batch, other->points + start, other->ends[path] - start, shift);
+    }
+    if (batch.budget <= 0)
+        return overlap_area_nested(&overlap->outline, other, shift, area);
+    overlap->kernel(batch.pieces, batch.count, batch.sums);
+    *area = ((batch.sums[0] + batch.sums[1]) + (batch.sums[2] + batch.sums[3])) / -4;
+    return true;
+}

@@ -1,0 +1,57 @@
+/* The inner loop of the overlap area. Every version gives the same bits. */
+#ifndef OGRSIM_GEOMETRY_OVERLAP_KERNEL_H
+#define OGRSIM_GEOMETRY_OVERLAP_KERNEL_H
+
+#include <stddef.h>
+
+#include "core/numeric.h"
+#include "geometry/shape.h"
+
+enum { EDGE_LANES = 4 };
+
+/* A narrower edge adds nothing, and its slope could overflow. */
+#define NARROWEST_EDGE 1e-100
+
+/** A line through (west, y), used from `west` to `east`. */
+struct edge {
+    double west, east, y, slope, sign;
+};
+
+/** Edges side by side. A spare lane is all zeros. */
+struct edge_block {
+    double west[EDGE_LANES], east[EDGE_LANES], y[EDGE_LANES], slope[EDGE_LANES], sign[EDGE_LANES];
+};
+
+/** The part of an edge from `low` to `high` in one slab, with that slab's edges. */
+struct piece {
+    double low, high;
+    double x, y, slope, sign; /* the edge's line */
+    const struct edge_block *blocks, *end;
+};
+
+/** Adds 2 s_e s_f ∫ |y_e - y_f| dx to `sums`, for each piece and each edge of its slab. */
+typedef void (*overlap_kernel)(const struct piece *pieces, size_t count, double sums[EDGE_LANES]);
+
+/** The fastest that this processor runs. */
+overlap_kernel overlap_kernel_choose(void);
+
+/** Twice the mean height between two lines whose signed gaps at the ends are u and v. */
+static inline double gap_height(double u, double v)
+{
+    double height = fabs(u) + fabs(v);
+    return u * v < 0 ? (u * u + v * v) / height : height;
+}
+
+/** False for a vertical edge. */
+static inline bool edge_make(struct point from, struct point to, struct edge *edge)
+{
+    double run = to.x - from.x;
+    if (!(fabs(run) > NARROWEST_EDGE))
+        return false;
+    const struct point ends[2] = {from, to};
+    *edge = (struct edge){lesser(from.x, to.x), greater(from.x, to.x), ends[run < 0].y,
+                          (to.y - from.y) / run, copysign(1, run)};
+    return true;
+}
+
+#endif

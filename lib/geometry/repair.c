@@ -1,0 +1,80 @@
+#include "geometry/repair.h"
+
+#include "geometry/convert.h"
+#include "geometry/edge_tree.h"
+#include "geometry/unknot.h"
+
+/* GEOS is quick enough for a shorter ring. */
+enum { LONG_RING = 500 };
+
+enum ring_state { RING_SIMPLE, RING_DOUBTFUL, RING_KNOTTED };
+
+struct inspection {
+    const struct point *points;
+    enum ring_state state;
+};
+
+static bool note_contact(void *context, uint32_t first, uint32_t second)
+{
+    struct inspection *inspection = context;
+    const struct point *e = inspection->points + first, *f = inspection->points + second;
+    bool knotted = edges_surely_cross(e, f) || point_equal(e[0], f[0]);
+    inspection->state = knotted ? RING_KNOTTED : RING_DOUBTFUL;
+    return !knotted;
+}
+
+/* A spike needs no test of its own: it lays a vertex on an edge that is not its neighbour. */
+static enum ring_state inspect(const struct shape *shape)
+{
+    if (shape->path_count != 1)
+        return RING_DOUBTFUL;
+    if (shape->point_count == 4)
+        return side_of(shape->points, shape->points[2]) != 0 ? RING_SIMPLE : RING_DOUBTFUL;
+    struct outline outline = shape_outline(shape);
+    struct inspection inspection = {shape->points, RING_SIMPLE};
+    struct edge_tree tree;
+    bool whole =
+        edge_tree_build(&tree, &outline) && edge_tree_contacts(&tree, note_contact, &inspection);
+    edge_tree_free(&tree);
+    return whole || inspection.state == RING_KNOTTED ? inspection.state : RING_DOUBTFUL;
+}
+
+static bool is_valid(const struct shape *shape)
+{
+    OGRGeometryH polygons = shape_to_polygons(shape);
+    bool valid = OGR_G_IsValid(polygons);
+    OGR_G_DestroyGeometry(polygons);
+    return valid;
+}
+
+static void make_valid(struct shape *shape)
+{
+    static const char *const method[] = {"METHOD=STRUCTURE", "KEEP_COLLAPSED=NO", NULL};
+    OGRGeometryH polygons = shape_to_polygons(shape);
+    OGRGeometryH repaired = OGR_G_MakeValidEx(polygons, (CSLConstList)method);
+    if (!repaired) /* GEOS gave up; its older method fails on other input */
+        repaired = OGR_G_MakeValid(polygons);
+    shape_clear(shape);
+    if (repaired)
+        shape_read_polygons(shape, repaired);
+    OGR_G_DestroyGeometry(repaired);
+    OGR_G_DestroyGeometry(polygons);
+}
+
+bool repair_polygons(struct shape *shape)
+{
+    if (shape->path_count == 0 || shape_failed(shape))
+        return false;
+    enum ring_state state = inspect(shape);
+    if (state == RING_SIMPLE || (state == RING_DOUBTFUL && is_valid(shape)))
+        return false;
+    if (shape->path_count > 1 || shape->point_count < LONG_RING || !shape_unknot(shape))
+        make_valid(shape);
+    return true;
+}
+
+void repair_projected(struct shape *shape)
+{
+    if (inspect(shape) != RING_SIMPLE && !shape_unknot(shape) && !is_valid(shape))
+        make_valid(shape);
+}

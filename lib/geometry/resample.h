@@ -1,0 +1,16 @@
+/* -simplify and -segmentize. Shapes stay in the frame's coordinates, and lengths are in metres.
+ * Each returns false if a point has no place on the ground. `spare` is scratch space. */
+#ifndef OGRSIM_GEOMETRY_RESAMPLE_H
+#define OGRSIM_GEOMETRY_RESAMPLE_H
+
+#include "geometry/frame.h"
+
+/** Drops vertices as ogr2ogr -simplify does, so that no ring collapses or crosses another. */
+bool resample_simplify(struct shape *shape, struct shape *spare, const struct frame *frame,
+                       double tolerance);
+
+/** Splits each edge that is longer than `length` into equal parts. */
+bool resample_segmentize(struct shape *shape, struct shape *spare, const struct frame *frame,
+                         double length);
+
+#endif

@@ -1,0 +1,213 @@
+#include "geometry/shape.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/buffer.h"
+#include "core/numeric.h"
+
+void shape_clear(struct shape *shape)
+{
+    shape->point_count = shape->path_count = 0;
+    shape->out_of_memory = shape->too_large = false;
+}
+
+void shape_free(struct shape *shape)
+{
+    free(shape->points);
+    free(shape->ends);
+    free(shape->holes);
+    *shape = (struct shape){0};
+}
+
+void shape_swap(struct shape *a, struct shape *b)
+{
+    struct shape swap = *a;
+    *a = *b;
+    *b = swap;
+}
+
+void shape_copy_path(struct shape *to, const struct shape *from, uint32_t path)
+{
+    uint32_t count;
+    const struct point *points = shape_path(from, path, &count);
+    struct point *copy = shape_extend(to, count);
+    if (copy)
+        memcpy(copy, points, count * sizeof *copy);
+    shape_end_path(to, from->holes[path]);
+}
+
+void shape_copy(struct shape *to, const struct shape *from)
+{
+    shape_clear(to);
+    for (uint32_t path = 0; path < from->path_count; path++)
+        shape_copy_path(to, from, path);
+}
+
+struct point *shape_extend(struct shape *shape, size_t count)
+{
+    if (count > (size_t)MOST_VERTICES - shape->point_count)
+        shape->too_large = true;
+    else if (!RESERVE(shape->points, shape->point_capacity, shape->point_count + count))
+        shape->out_of_memory = true;
+    if (shape_failed(shape))
+        return NULL;
+    shape->point_count += (uint32_t)count;
+    return shape->points + shape->point_count - count;
+}
+
+void shape_add(struct shape *shape, struct point point)
+{
+    struct point *room = shape_extend(shape, 1);
+    if (room)
+        *room = point;
+}
+
+void shape_end_path(struct shape *shape, bool hole)
+{
+    size_t needed = (size_t)shape->path_count + 1;
+    if (!RESERVE(shape->ends, shape->end_capacity, needed) ||
+        !RESERVE(shape->holes, shape->hole_capacity, needed))
+        shape->out_of_memory = true;
+    if (shape_failed(shape))
+        return;
+    shape->holes[shape->path_count] = hole;
+    shape->ends[shape->path_count++] = shape->point_count;
+}
+
+void shape_split_edges(struct shape *shape, struct shape *spare, edge_func split, void *context)
+{
+    if (shape_failed(shape))
+        return;
+    shape_clear(spare);
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        uint32_t count;
+        const struct point *points = shape_path(shape, path, &count);
+        shape_add(spare, points[0]);
+        for (uint32_t i = 1; i < count && !shape_failed(spare); i++) {
+            split(spare, points[i - 1], points[i], context);
+            shape_add(spare, points[i]);
+        }
+        shape_end_path(spare, shape->holes[path]);
+    }
+    shape_swap(shape, spare);
+}
+
+void shape_move(struct shape *shape, struct point origin, double scale)
+{
+    for (uint32_t i = 0; i < shape->point_count; i++) {
+        struct point point = point_minus(shape->points[i], origin);
+        shape->points[i] = (struct point){point.x * scale, point.y * scale};
+    }
+}
+
+void points_reverse(struct point *points, size_t count)
+{
+    for (size_t i = 0; i < count / 2; i++) {
+        struct point swap = points[i];
+        points[i] = points[count - 1 - i];
+        points[count - 1 - i] = swap;
+    }
+}
+
+void shape_orient(struct shape *shape)
+{
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        uint32_t count;
+        struct point *points = shape_path(shape, path, &count);
+        struct outline ring = {points, &count, count, 1};
+        if ((outline_area(&ring, NULL) < 0) != shape->holes[path])
+            points_reverse(points, count);
+    }
+}
+
+static bool point_before(struct point a, struct point b)
+{
+    return a.x < b.x || (a.x == b.x && a.y < b.y);
+}
+
+void shape_standardize_rings(struct shape *shape)
+{
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        uint32_t count, first = 0;
+        struct point *points = shape_path(shape, path, &count);
+        uint32_t corners = count - 1;
+        for (uint32_t i = 1; i < corners; i++)
+            first = point_before(points[i], points[first]) ? i : first;
+        /* Three reversals rotate in place. */
+        points_reverse(points, first);
+        points_reverse(points + first, corners - first);
+        points_reverse(points, corners);
+        points[corners] = points[0];
+        if (point_before(points[corners - 1], points[1]))
+            points_reverse(points, count);
+    }
+}
+
+struct box box_union(struct box a, struct box b)
+{
+    return (struct box){lesser(a.west, b.west), lesser(a.south, b.south), greater(a.east, b.east),
+                        greater(a.north, b.north)};
+}
+
+struct box points_box(const struct point *points, size_t count)
+{
+    struct box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i++) {
+        box.west = lesser(points[i].x, box.west);
+        box.south = lesser(points[i].y, box.south);
+        box.east = greater(points[i].x, box.east);
+        box.north = greater(points[i].y, box.north);
+    }
+    return box;
+}
+
+double outline_area(const struct outline *outline, struct point *centroid)
+{
+    struct point first = outline->point_count ? outline->points[0] : (struct point){0, 0};
+    struct point moment = {0, 0};
+    double twice = 0;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        /* Triangles fan from the ring's own first point, so distant parts lose no digits. */
+        uint32_t start = path_start(outline->ends, path);
+        struct point apex = outline->points[start], offset = point_minus(apex, first);
+        for (uint32_t i = start + 2; i < outline->ends[path]; i++) {
+            struct point a = point_minus(outline->points[i - 1], apex);
+            struct point b = point_minus(outline->points[i], apex);
+            double triangle = cross(a, b);
+            twice += triangle;
+            moment.x += triangle * (a.x + b.x + 3 * offset.x);
+            moment.y += triangle * (a.y + b.y + 3 * offset.y);
+        }
+    }
+    if (centroid) {
+        double weight = twice != 0 ? 1 / (3 * twice) : 0;
+        *centroid = (struct point){first.x + moment.x * weight, first.y + moment.y * weight};
+    }
+    return twice / 2;
+}
+
+double outline_area_noise(const struct outline *outline)
+{
+    double sum = 0;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        for (uint32_t i = path_start(outline->ends, path) + 1; i < outline->ends[path]; i++) {
+            struct point point = outline->points[i];
+            struct point step = point_minus(point, outline->points[i - 1]);
+            sum += fabs(point.x * step.y) + fabs(point.y * step.x);
+        }
+    }
+    return 2 * DBL_EPSILON * sum;
+}
+
+bool outline_is_sound(const struct outline *outline, uint32_t fewest)
+{
+    uint64_t end = 0;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        if (outline->ends[path] < end + fewest)
+            return false;
+        end = outline->ends[path];
+    }
+    return end > 0 && end == outline->point_count && end <= MOST_VERTICES;
+}

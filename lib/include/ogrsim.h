@@ -1,0 +1,264 @@
+/* ogrsim: exact similarity search for vector geometry.
+ *
+ * Call GDALAllRegister() before anything here. The library never prints or exits, and changes no
+ * global GDAL setting. Every `error` and `options` argument may be NULL, as may the handle given
+ * to a function that frees one. Structs that the library hands out by pointer may gain members
+ * at their end, so never allocate or copy one.
+ *
+ * SPDX-License-Identifier: MIT
+ */
+#ifndef OGRSIM_H
+#define OGRSIM_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cpl_progress.h>
+#include <ogr_api.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#if defined(__GNUC__)
+#define OGRSIM_API __attribute__((visibility("default")))
+#else
+#define OGRSIM_API
+#endif
+
+#define OGRSIM_VERSION_MAJOR 0
+#define OGRSIM_VERSION_MINOR 1
+#define OGRSIM_VERSION_PATCH 0
+
+/** The version of the library that is running, such as "0.1.0". */
+OGRSIM_API const char *ogrsim_version(void);
+
+/* Errors */
+
+typedef enum ogrsim_status {
+    OGRSIM_OK = 0,
+    OGRSIM_ERROR_USAGE = 1,     /**< An option or argument is wrong. */
+    OGRSIM_ERROR_IO = 2,        /**< Something could not be opened, read or written. */
+    OGRSIM_ERROR_DATA = 3,      /**< The features cannot be used as asked. */
+    OGRSIM_ERROR_NOT_INDEX = 4, /**< The file is not an ogrsim index. */
+    OGRSIM_ERROR_NEWER = 5,     /**< The index needs a later release. */
+    OGRSIM_ERROR_DAMAGED = 6,   /**< The index is truncated or corrupt. */
+    OGRSIM_ERROR_MEMORY = 7,
+    OGRSIM_ERROR_CANCELLED = 8 /**< The progress function returned FALSE. */
+} ogrsim_status;
+
+/** Receives the message of a failed call. Use one per thread. */
+typedef struct ogrsim_error ogrsim_error;
+
+/** Returns NULL if memory runs out. */
+OGRSIM_API ogrsim_error *ogrsim_error_create(void);
+OGRSIM_API void ogrsim_error_destroy(ogrsim_error *error);
+
+/** What the last failed call left: one line of UTF-8, owned by `error`. Never NULL. */
+OGRSIM_API const char *ogrsim_error_message(const ogrsim_error *error);
+
+/** Frees text or an array that the library gave to the caller. */
+OGRSIM_API void ogrsim_free(void *memory);
+
+/* Options */
+
+/** Named settings, as on the command line. A call copies what it needs from them. */
+typedef struct ogrsim_options ogrsim_options;
+
+typedef enum ogrsim_option_group {
+    OGRSIM_GROUP_QUERY = 1 << 0,   /**< What to search for. */
+    OGRSIM_GROUP_MATCH = 1 << 1,   /**< Which matches to keep. */
+    OGRSIM_GROUP_RESULT = 1 << 2,  /**< The fields and geometry of a row. */
+    OGRSIM_GROUP_OUTPUT = 1 << 3,  /**< How rows are written. */
+    OGRSIM_GROUP_MEASURE = 1 << 4, /**< How shapes are compared. */
+    OGRSIM_GROUP_SOURCE = 1 << 5,  /**< How a source is read. */
+    OGRSIM_GROUP_BUILD = 1 << 6,   /**< What goes into an index file. */
+    OGRSIM_GROUP_COMMON = 1 << 7
+} ogrsim_option_group;
+
+typedef enum ogrsim_option_type {
+    OGRSIM_OPTION_FLAG,
+    OGRSIM_OPTION_INTEGER,
+    OGRSIM_OPTION_NUMBER,
+    OGRSIM_OPTION_TEXT,
+    OGRSIM_OPTION_CHOICE,
+    OGRSIM_OPTION_PAIR, /**< NAME=VALUE. Setting it again adds another. */
+    OGRSIM_OPTION_BOX   /**< Four numbers, between spaces or commas. */
+} ogrsim_option_type;
+
+typedef struct ogrsim_option_info {
+    const char *name; /**< Lower case, with no dash. */
+    ogrsim_option_group group;
+    ogrsim_option_type type;
+    const char *value; /**< A placeholder such as "N", or choices between "|". NULL for a flag. */
+    const char *help;
+} ogrsim_option_info;
+
+/** Lists the options, group by group. Returns NULL past the last. */
+OGRSIM_API const ogrsim_option_info *ogrsim_option_at(size_t position);
+
+/** Finds an option among `groups`, a mask. Letter case and leading dashes do not count, and "-"
+ *  stands for "_". For an unknown name it returns NULL, and `error` suggests the nearest. */
+OGRSIM_API const ogrsim_option_info *ogrsim_option_find(const char *name, unsigned groups,
+                                                        ogrsim_error *error);
+
+/** Returns NULL if memory runs out. */
+OGRSIM_API ogrsim_options *ogrsim_options_create(void);
+OGRSIM_API void ogrsim_options_destroy(ogrsim_options *options);
+
+/** Checks and copies `value`. A flag takes NULL, "YES" or "NO". */
+OGRSIM_API ogrsim_status ogrsim_options_set(ogrsim_options *options, const char *name,
+                                            const char *value, ogrsim_error *error);
+
+/** Long calls report to `progress` on the calling thread, and stop if it returns FALSE. */
+OGRSIM_API void ogrsim_options_set_progress(ogrsim_options *options, GDALProgressFunc progress,
+                                            void *data);
+
+typedef enum ogrsim_message_kind {
+    OGRSIM_MESSAGE_WARNING, /**< Such as the count of repaired and skipped features. */
+    OGRSIM_MESSAGE_SUMMARY  /**< What a finished call did. */
+} ogrsim_message_kind;
+
+typedef void (*ogrsim_message_func)(ogrsim_message_kind kind, const char *text, void *data);
+
+/** Messages go to `handler` on the calling thread. Without one they are dropped. */
+OGRSIM_API void ogrsim_options_set_message_handler(ogrsim_options *options,
+                                                   ogrsim_message_func handler, void *data);
+
+/* Indexes */
+
+/** An open index. It never changes, and any number of threads may use it at once. */
+typedef struct ogrsim_index ogrsim_index;
+
+/** Indexes what `layer` yields, through its own filters, into the file `path`. The file appears
+ *  whole or not at all. The options "where" and "spat" replace the layer's filters. */
+OGRSIM_API ogrsim_status ogrsim_index_build(OGRLayerH layer, const char *path,
+                                            const ogrsim_options *options, ogrsim_error *error);
+
+/** The same from a dataset that OGR opens, or from standard input if `source` is "-". */
+OGRSIM_API ogrsim_status ogrsim_index_build_source(const char *source, const char *path,
+                                                   const ogrsim_options *options,
+                                                   ogrsim_error *error);
+
+/** Maps `path` read-only; a GDAL virtual path is read into memory. On failure *out is NULL. */
+OGRSIM_API ogrsim_status ogrsim_index_open(const char *path, ogrsim_index **out,
+                                           ogrsim_error *error);
+
+/** Opens `path` if it is an index. Otherwise reads it as an OGR source into a temporary index,
+ *  under the measure and source options. */
+OGRSIM_API ogrsim_status ogrsim_index_open_source(const char *path, const ogrsim_options *options,
+                                                  ogrsim_index **out, ogrsim_error *error);
+
+/** Close its searches first. */
+OGRSIM_API void ogrsim_index_close(ogrsim_index *index);
+
+/** Non-zero if these first bytes of a file start an index. Eight are enough. */
+OGRSIM_API int ogrsim_index_identify(const void *bytes, size_t size);
+
+/** Checks every checksum. Other calls check only the blocks that they read. */
+OGRSIM_API ogrsim_status ogrsim_index_verify(const ogrsim_index *index,
+                                             const ogrsim_options *options, ogrsim_error *error);
+
+typedef enum ogrsim_description { OGRSIM_AS_TEXT, OGRSIM_AS_JSON } ogrsim_description;
+
+/** The measure, CRS, fields and sizes. Free *out with ogrsim_free(). */
+OGRSIM_API ogrsim_status ogrsim_index_describe(const ogrsim_index *index, ogrsim_description form,
+                                               char **out, ogrsim_error *error);
+
+/** The number of features, skipped ones included. */
+OGRSIM_API int64_t ogrsim_index_feature_count(const ogrsim_index *index);
+
+/** The source's fields, geometry type and CRS. Free the result with OGR_FD_Release(). */
+OGRSIM_API OGRFeatureDefnH ogrsim_index_create_definition(const ogrsim_index *index);
+
+/** Fills `feature` with the FID, attributes and geometry that came at `position`, from 0, in the
+ *  source. Its definition must start with the fields of ogrsim_index_create_definition(). What
+ *  that definition marks as ignored is not read. */
+OGRSIM_API ogrsim_status ogrsim_index_read_feature(const ogrsim_index *index, int64_t position,
+                                                   OGRFeatureH feature, ogrsim_error *error);
+
+/* Searching */
+
+/** How alike two shapes are. */
+typedef struct ogrsim_score {
+    double similarity;  /**< From 0 to 1, and 1 is identical. */
+    double distance;    /**< In the metric's unit. */
+    double query_cover; /**< The share of the query's area that the match covers. */
+    double match_cover; /**< The share of the match's area that the query covers. */
+    double scale;       /**< What lays the match over the query; 1 unless size is ignored. */
+} ogrsim_score;
+
+typedef struct ogrsim_row {
+    int64_t query_fid;
+    int64_t match_fid;
+    int32_t query_part; /**< From 1 under "explodecollections", else 0. */
+    int32_t match_part;
+    int64_t rank; /**< From 1. */
+    const ogrsim_score *score;
+} ogrsim_row;
+
+/** A stream of rows: in query order, best first. One thread may use it at a time. */
+typedef struct ogrsim_search ogrsim_search;
+
+/** Starts a search for the queries that the options name: "query", "wkt", "fid", "like" or
+ *  "self". It reads the queries and applies the filters; rows are computed as they are read.
+ *  `index` must outlive the search. On failure *out is NULL. */
+OGRSIM_API ogrsim_status ogrsim_search_open(const ogrsim_index *index,
+                                            const ogrsim_options *options, ogrsim_search **out,
+                                            ogrsim_error *error);
+
+/** The same for one geometry, as query 0. It is in the CRS of "query_srs", else in its own, else
+ *  in the index's. The caller keeps the geometry. */
+OGRSIM_API ogrsim_status ogrsim_search_open_geometry(const ogrsim_index *index, OGRGeometryH query,
+                                                     const ogrsim_options *options,
+                                                     ogrsim_search **out, ogrsim_error *error);
+
+/** The same for each feature of a layer, which is not needed after the call. */
+OGRSIM_API ogrsim_status ogrsim_search_open_layer(const ogrsim_index *index, OGRLayerH queries,
+                                                  const ogrsim_options *options,
+                                                  ogrsim_search **out, ogrsim_error *error);
+
+OGRSIM_API void ogrsim_search_close(ogrsim_search *search);
+
+/** Steps to the next row. *row is NULL after the last, and is valid until the next step. */
+OGRSIM_API ogrsim_status ogrsim_search_next(ogrsim_search *search, const ogrsim_row **row,
+                                            ogrsim_error *error);
+
+/** The fields, geometry type and CRS of a row as a feature. The search owns *out. */
+OGRSIM_API ogrsim_status ogrsim_search_definition(ogrsim_search *search, OGRFeatureDefnH *out,
+                                                  ogrsim_error *error);
+
+/** The current row with its attributes and geometry. Free *out with OGR_F_Destroy(). */
+OGRSIM_API ogrsim_status ogrsim_search_feature(ogrsim_search *search, OGRFeatureH *out,
+                                               ogrsim_error *error);
+
+/** Writes the remaining rows to the dataset `output`, under the output options. A failure leaves
+ *  an existing dataset as it was. "-" streams features to standard output, and NULL writes rows
+ *  there without geometry: a table on a terminal, else CSV. */
+OGRSIM_API ogrsim_status ogrsim_search_write(ogrsim_search *search, const char *output,
+                                             ogrsim_error *error);
+
+typedef struct ogrsim_stats {
+    int64_t queries;
+    int64_t rows;
+    int64_t candidates;        /**< Features whose sketch or shape was looked at. */
+    int64_t exact_evaluations; /**< Pairs whose distance was computed. */
+    double open_seconds;       /**< Opening or building the index, and reading the queries. */
+    double search_seconds;     /**< Spent in ogrsim_search_next(). */
+    double write_seconds;      /**< The rest of ogrsim_search_write(). */
+} ogrsim_stats;
+
+/** The work behind the rows read so far. The search owns the result. */
+OGRSIM_API const ogrsim_stats *ogrsim_search_stats(const ogrsim_search *search);
+
+/** Scores one pair under the measure options, as a search for `query` would score `match`. A pair
+ *  that is no match has similarity 0. Free *out with ogrsim_free(). */
+OGRSIM_API ogrsim_status ogrsim_compare(OGRGeometryH query, OGRGeometryH match,
+                                        const ogrsim_options *options, ogrsim_score **out,
+                                        ogrsim_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,187 @@
+/* Lays slots, members, forms and the tree out in the order in which a search reads them. */
+#include <stdlib.h>
+
+#include "core/heap.h"
+#include "core/numeric.h"
+#include "index/derive.h"
+
+struct arrangement {
+    ogrsim_index *index;
+    const float *sketches;
+    const uint64_t *form_starts;
+    uint64_t *order;    /* for each slot, where its form was first seen */
+    struct slot *slots; /* and one more */
+};
+
+static ogrsim_status store(ogrsim_index *index, enum section_id id, const void *bytes, size_t size,
+                           ogrsim_error *error)
+{
+    enum { PART = 1 << 20 };
+    struct section *section = &index->sections[id];
+    ogrsim_status status = OGRSIM_OK;
+    for (size_t at = 0; status == OGRSIM_OK && at < size; at += PART)
+        status = spool_append(&section->spool, (const uint8_t *)bytes + at,
+                              smaller(PART, size - at), error);
+    return status == OGRSIM_OK ? section_seal(section, error) : status;
+}
+
+/* Points places at their final slots, and lists the members of each. */
+static void group_members(struct arrangement *plan, uint32_t *scratch, uint32_t *members)
+{
+    const struct census *census = &plan->index->census;
+    struct place *places = (void *)plan->index->sections[SECTION_PLACES].spool.data;
+    struct slot *slots = plan->slots;
+    for (uint32_t slot = 0; slot < census->slots; slot++)
+        scratch[key_id(plan->order[slot])] = slot;
+    for (uint32_t number = 0; number < census->features; number++) {
+        if (places[number].slot != NONE) {
+            places[number].slot = scratch[places[number].slot];
+            slots[places[number].slot + 1].first_member++;
+        }
+    }
+    for (uint32_t slot = 0; slot < census->slots; slot++) {
+        slots[slot + 1].first_member += slots[slot].first_member;
+        scratch[slot] = slots[slot].first_member;
+    }
+    for (uint32_t number = 0; number < census->features; number++) {
+        if (places[number].slot != NONE)
+            members[scratch[places[number].slot]++] = number;
+    }
+    for (uint32_t slot = 0; slot < census->slots; slot++)
+        slots[slot].lowest = members[slots[slot].first_member];
+}
+
+static ogrsim_status write_members(struct arrangement *plan, ogrsim_error *error)
+{
+    const struct census *census = &plan->index->census;
+    size_t count = census->features - census->skipped;
+    uint32_t *scratch = array_create(census->slots, sizeof *scratch);
+    uint32_t *members = array_create(count, sizeof *members);
+    ogrsim_status status = scratch && members ? OGRSIM_OK : fail_memory(error);
+    if (status == OGRSIM_OK) {
+        group_members(plan, scratch, members);
+        status = store(plan->index, SECTION_MEMBERS, members, count * sizeof *members, error);
+    }
+    free(scratch);
+    free(members);
+    return status;
+}
+
+static ogrsim_status write_forms(struct arrangement *plan, const struct reporter *reporter,
+                                 ogrsim_error *error)
+{
+    struct section *section = &plan->index->sections[SECTION_FORMS];
+    uint32_t count = plan->index->census.slots;
+    if (!plan->sketches) {
+        for (uint32_t slot = 0; slot <= count; slot++)
+            plan->slots[slot].form = plan->form_starts[slot];
+        return OGRSIM_OK;
+    }
+    struct spool as_seen = section->spool;
+    *section = (struct section){.spool.folder = as_seen.folder};
+    ogrsim_status status = OGRSIM_OK;
+    for (uint32_t slot = 0; status == OGRSIM_OK && slot < count; slot++) {
+        const uint64_t *start = &plan->form_starts[key_id(plan->order[slot])];
+        status = spool_append(&section->spool, as_seen.data + start[0], start[1] - start[0], error);
+        plan->slots[slot + 1].form = section->spool.size;
+        if (status == OGRSIM_OK && slot % 4096 == 0)
+            status = report_progress(reporter, slot, count, error);
+    }
+    spool_free(&as_seen);
+    return status == OGRSIM_OK ? section_seal(section, error) : status;
+}
+
+/* Grows `box` over the box from `low` to `high`, or starts it there. */
+static void cover(float *box, const float *low, const float *high, size_t dimensions, bool first)
+{
+    for (size_t d = 0; d < dimensions; d++) {
+        box[d] = first ? low[d] : lesserf(low[d], box[d]);
+        box[dimensions + d] = first ? high[d] : greaterf(high[d], box[dimensions + d]);
+    }
+}
+
+static void pack_leaf(const struct arrangement *plan, uint32_t leaf, float *box, void *bytes)
+{
+    const ogrsim_index *index = plan->index;
+    struct sketch_layout layout = index->tree.layout;
+    size_t first = (size_t)leaf * layout.leaf_size;
+    size_t count = smaller(layout.leaf_size, index->census.slots - first);
+    const float *sketches[LARGEST_LEAF];
+    for (size_t i = 0; i < count; i++) {
+        sketches[i] = plan->sketches + (size_t)key_id(plan->order[first + i]) * layout.dimensions;
+        cover(box, sketches[i], sketches[i], layout.dimensions, i == 0);
+    }
+    memset(bytes, 0, layout.leaf_bytes);
+    index->measure.matcher->pack_leaf(&index->measure, sketches, count, box, bytes);
+}
+
+static void cover_children(const struct tree *tree, uint32_t node, float *boxes, uint32_t *lowest)
+{
+    size_t floats = tree_box_floats(tree);
+    uint32_t count, first = tree_children(tree, node, &count);
+    lowest[node] = NONE;
+    for (uint32_t child = first; child < first + count; child++) {
+        const float *box = boxes + child * floats;
+        cover(boxes + node * floats, box, box + floats / 2, floats / 2, child == first);
+        lowest[node] = (uint32_t)smaller(lowest[node], lowest[child]);
+    }
+}
+
+static ogrsim_status write_tree(struct arrangement *plan, ogrsim_error *error)
+{
+    ogrsim_index *index = plan->index;
+    const struct tree *tree = &index->tree;
+    size_t nodes = tree_node_count(tree), floats = tree_box_floats(tree);
+    float *boxes = array_create(nodes * floats, sizeof *boxes);
+    uint32_t *lowest = array_create(nodes, sizeof *lowest);
+    void *leaf = malloc(tree->layout.leaf_bytes);
+    ogrsim_status status = boxes && lowest && leaf ? OGRSIM_OK : fail_memory(error);
+    for (uint32_t node = 0; status == OGRSIM_OK && node < nodes; node++) {
+        if (node >= tree_leaf_count(tree)) {
+            cover_children(tree, node, boxes, lowest);
+            continue;
+        }
+        pack_leaf(plan, node, boxes + node * floats, leaf);
+        /* Within a leaf, slots are in the order in which they were first seen. */
+        lowest[node] = plan->slots[(size_t)node * tree->layout.leaf_size].lowest;
+        status = spool_append(&index->sections[SECTION_LEAVES].spool, leaf, tree->layout.leaf_bytes,
+                              error);
+    }
+    if (status == OGRSIM_OK)
+        status = section_seal(&index->sections[SECTION_LEAVES], error);
+    if (status == OGRSIM_OK)
+        status = store(index, SECTION_BOXES, boxes, nodes * floats * sizeof *boxes, error);
+    if (status == OGRSIM_OK)
+        status = store(index, SECTION_LOWEST, lowest, nodes * sizeof *lowest, error);
+    free(boxes);
+    free(lowest);
+    free(leaf);
+    return status;
+}
+
+ogrsim_status index_arrange(ogrsim_index *index, const float *sketches, const uint64_t *form_starts,
+                            size_t threads, const struct reporter *reporter, ogrsim_error *error)
+{
+    size_t count = index->census.slots;
+    struct arrangement plan = {index, sketches, form_starts, array_create(count, sizeof(uint64_t)),
+                               array_create(count + 1, sizeof(struct slot))};
+    struct reporter sorting = report_stage(reporter, 0, 0.6, reporter->stage);
+    struct reporter copying = report_stage(reporter, 0.6, 1, reporter->stage);
+    ogrsim_status status = plan.order && plan.slots ? OGRSIM_OK : fail_memory(error);
+    for (size_t slot = 0; status == OGRSIM_OK && slot < count; slot++)
+        plan.order[slot] = slot;
+    if (status == OGRSIM_OK && sketches)
+        status =
+            tree_arrange(index->tree.layout, sketches, plan.order, count, threads, &sorting, error);
+    if (status == OGRSIM_OK)
+        status = write_members(&plan, error);
+    if (status == OGRSIM_OK)
+        status = write_forms(&plan, &copying, error);
+    if (status == OGRSIM_OK)
+        status = store(index, SECTION_SLOTS, plan.slots, (count + 1) * sizeof *plan.slots, error);
+    if (status == OGRSIM_OK && sketches)
+        status = write_tree(&plan, error);
+    free(plan.order);
+    free(plan.slots);
+    return status;
+}

@@ -1,0 +1,93 @@
+/* The shell of an index file: a prologue, a body with a checksum for each block, and a JSON
+ * header. docs/format.md gives the bytes. */
+#ifndef OGRSIM_INDEX_CONTAINER_H
+#define OGRSIM_INDEX_CONTAINER_H
+
+#include <stdatomic.h>
+
+#include "core/buffer.h"
+#include "core/files.h"
+#include "core/report.h"
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "Index files are little-endian and are read in place."
+#endif
+
+enum { FORMAT_VERSION = 1, BLOCK_SIZE = 4096, SECTION_ALIGNMENT = 64 };
+
+struct prologue {
+    char magic[8];
+    uint32_t format_version, reserved;
+    uint64_t file_size;
+    uint64_t body_size; /* in whole blocks; the body starts at the file's second */
+    uint64_t header_size, header_checksum;
+    uint64_t checksum; /* of the fields above */
+};
+
+/** A file open for reading. Threads may share it. */
+struct container {
+    const uint8_t *bytes;
+    uint64_t size;
+    bool mapped;
+    uint32_t format_version;
+    const uint8_t *body;
+    uint64_t body_size;
+    const uint64_t *checksums;
+    atomic_uchar *checked; /* for each block: its checksum has been found right */
+    const char *header;
+    size_t header_size;
+};
+
+ogrsim_status container_open(struct container *container, const char *path, ogrsim_error *error);
+/** The same over bytes that the caller keeps, aligned to eight. */
+ogrsim_status container_view(struct container *container, const void *bytes, uint64_t size,
+                             const char *name, ogrsim_error *error);
+void container_close(struct container *container);
+
+/** Whether the file starts as an index does. */
+bool container_identify(const char *path);
+
+/** The rest of the first block is the only part of a file that no checksum covers. */
+bool container_padding_is_zero(const struct container *container);
+
+bool container_check_block(const struct container *container, uint64_t block);
+
+/** Whether these bytes of the body are as they were written. Each block is summed only once. */
+static inline bool container_vouches(const struct container *container, const uint8_t *bytes,
+                                     uint64_t size)
+{
+    uint64_t start = (uint64_t)(bytes - container->body);
+    for (uint64_t block = start / BLOCK_SIZE; block * BLOCK_SIZE < start + size; block++) {
+        if (!atomic_load_explicit(&container->checked[block], memory_order_relaxed) &&
+            !container_check_block(container, block))
+            return false;
+    }
+    return true;
+}
+
+/** A file in the writing. Nothing is at `path` until container_finish() succeeds. */
+struct container_writer {
+    const char *path;
+    bool replace;
+    struct file_path target, folder;
+    struct draft draft;
+    struct buffer pending, checksums;
+    uint64_t body_size;
+};
+
+/** Fails at once if `path` is in the way or cannot be written. Whether it fails or not, end with
+ *  container_abandon(). */
+ogrsim_status container_begin(struct container_writer *writer, const char *path, bool replace,
+                              ogrsim_error *error);
+/** Adds a section to the body, and tells where. */
+ogrsim_status container_add(struct container_writer *writer, const uint8_t *bytes, uint64_t size,
+                            uint64_t *offset, const struct reporter *reporter, ogrsim_error *error);
+ogrsim_status container_finish(struct container_writer *writer, const char *header,
+                               ogrsim_error *error);
+void container_abandon(struct container_writer *writer);
+
+/* What reading and writing agree on. */
+extern const char container_magic[8];
+uint64_t container_checksum(const void *bytes, size_t size, uint64_t seed);
+
+#endif

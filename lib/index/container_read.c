@@ -1,0 +1,160 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <cpl_vsi.h>
+#include <xxhash.h>
+
+#include "index/container.h"
+
+const char container_magic[8] = {'\x89', 'O', 'G', 'R', 'S', 'I', 'M', '\n'};
+
+uint64_t container_checksum(const void *bytes, size_t size, uint64_t seed)
+{
+    /* Adding the seed afterwards spares XXH3 from deriving a new secret for each block. */
+    return XXH3_64bits(bytes, size) + seed;
+}
+
+int ogrsim_index_identify(const void *bytes, size_t size)
+{
+    return size >= sizeof container_magic &&
+           memcmp(bytes, container_magic, sizeof container_magic) == 0;
+}
+
+bool container_identify(const char *path)
+{
+    char start[sizeof container_magic];
+    VSIStatBufL facts;
+    /* Reading from a pipe would take the bytes away from whoever opens it next. */
+    if (strncmp(path, "/vsistdin", 9) == 0 || VSIStatL(path, &facts) != 0 ||
+        !VSI_ISREG(facts.st_mode))
+        return false;
+    VSILFILE *file = VSIFOpenL(path, "rb");
+    size_t size = file ? VSIFReadL(start, 1, sizeof start, file) : 0;
+    if (file)
+        VSIFCloseL(file);
+    return ogrsim_index_identify(start, size);
+}
+
+bool container_padding_is_zero(const struct container *container)
+{
+    static const uint8_t zeros[BLOCK_SIZE - sizeof(struct prologue)];
+    return memcmp(container->body - sizeof zeros, zeros, sizeof zeros) == 0;
+}
+
+bool container_check_block(const struct container *container, uint64_t block)
+{
+    if (container_checksum(container->body + block * BLOCK_SIZE, BLOCK_SIZE, block) !=
+        container->checksums[block])
+        return false;
+    atomic_store_explicit(&container->checked[block], 1, memory_order_relaxed);
+    return true;
+}
+
+static ogrsim_status check_prologue(const struct prologue *prologue, uint64_t size,
+                                    const char *name, ogrsim_error *error)
+{
+    if (size < sizeof *prologue)
+        return FAIL(error, OGRSIM_ERROR_DAMAGED, "%s is truncated: it has only %" PRIu64 " bytes",
+                    name, size);
+    if (prologue->format_version > FORMAT_VERSION)
+        return FAIL(error, OGRSIM_ERROR_NEWER,
+                    "%s has the newer format version %" PRIu32 ", and this release reads up to %d; "
+                    "upgrade ogrsim",
+                    name, prologue->format_version, FORMAT_VERSION);
+    bool sound =
+        prologue->checksum == container_checksum(prologue, offsetof(struct prologue, checksum), 0);
+    if (sound && size < prologue->file_size)
+        return FAIL(error, OGRSIM_ERROR_DAMAGED,
+                    "%s is truncated: it has %" PRIu64 " of its %" PRIu64 " bytes", name, size,
+                    prologue->file_size);
+    uint64_t sums = prologue->body_size / BLOCK_SIZE * sizeof(uint64_t);
+    if (!sound || prologue->body_size % BLOCK_SIZE != 0 || prologue->body_size > size ||
+        prologue->header_size > size ||
+        BLOCK_SIZE + prologue->body_size + sums + prologue->header_size != size)
+        return FAIL(error, OGRSIM_ERROR_DAMAGED,
+                    "%s is damaged: its first bytes do not describe it; build it again", name);
+    return OGRSIM_OK;
+}
+
+ogrsim_status container_view(struct container *container, const void *bytes, uint64_t size,
+                             const char *name, ogrsim_error *error)
+{
+    if (!ogrsim_index_identify(bytes, size))
+        return FAIL(error, OGRSIM_ERROR_NOT_INDEX, "%s is not an ogrsim index%s", name,
+                    size ? "" : ": it is empty");
+    const struct prologue *prologue = bytes;
+    ogrsim_status status = check_prologue(prologue, size, name, error);
+    if (status != OGRSIM_OK)
+        return status;
+    container->size = size;
+    container->format_version = prologue->format_version;
+    container->body = (const uint8_t *)bytes + BLOCK_SIZE;
+    container->body_size = prologue->body_size;
+    container->checksums = (const void *)(container->body + prologue->body_size);
+    container->header = (const char *)bytes + size - prologue->header_size;
+    container->header_size = prologue->header_size;
+    if (container_checksum(container->header, container->header_size, 0) !=
+        prologue->header_checksum)
+        return FAIL(error, OGRSIM_ERROR_DAMAGED,
+                    "%s is damaged: its header fails its checksum; build it again", name);
+    container->checked = array_create(prologue->body_size / BLOCK_SIZE, sizeof(atomic_uchar));
+    return container->checked ? OGRSIM_OK : fail_memory(error);
+}
+
+static int map_file(struct container *container, const char *path)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (descriptor < 0)
+        return errno;
+    struct stat facts;
+    int code = fstat(descriptor, &facts) != 0 ? errno : S_ISDIR(facts.st_mode) ? EISDIR : 0;
+    if (code == 0 && facts.st_size > 0) {
+        void *map = mmap(NULL, (size_t)facts.st_size, PROT_READ, MAP_SHARED, descriptor, 0);
+        if (map == MAP_FAILED)
+            code = errno;
+        else
+            *container =
+                (struct container){.bytes = map, .size = (uint64_t)facts.st_size, .mapped = true};
+    }
+    close(descriptor);
+    return code;
+}
+
+static int read_file(struct container *container, const char *path)
+{
+    VSIStatBufL facts;
+    VSILFILE *file = VSIStatL(path, &facts) == 0 ? VSIFOpenL(path, "rb") : NULL;
+    if (!file)
+        return ENOENT;
+    uint8_t *bytes = malloc(larger((size_t)facts.st_size, 1));
+    if (bytes)
+        container->size = VSIFReadL(bytes, 1, (size_t)facts.st_size, file);
+    container->bytes = bytes;
+    VSIFCloseL(file);
+    return bytes ? 0 : ENOMEM;
+}
+
+ogrsim_status container_open(struct container *container, const char *path, ogrsim_error *error)
+{
+    int code = path_is_virtual(path) ? read_file(container, path) : map_file(container, path);
+    if (code != 0)
+        return FAIL(error, code == ENOMEM ? OGRSIM_ERROR_MEMORY : OGRSIM_ERROR_IO,
+                    "cannot open %s: %s", path, strerror(code));
+    return container_view(container, container->bytes, container->size, path, error);
+}
+
+void container_close(struct container *container)
+{
+    if (container->mapped)
+        munmap((void *)container->bytes, container->size);
+    else
+        free((void *)container->bytes);
+    free(container->checked);
+    *container = (struct container){0};
+}

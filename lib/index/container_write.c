@@ -1,0 +1,157 @@
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <cpl_vsi.h>
+
+#include "index/container.h"
+
+enum { WRITE_SIZE = 256 * BLOCK_SIZE };
+
+static ogrsim_status check_written(const struct container_writer *writer, int code,
+                                   ogrsim_error *error)
+{
+    if (code == 0)
+        return OGRSIM_OK;
+    return FAIL(error, code == ENOMEM ? OGRSIM_ERROR_MEMORY : OGRSIM_ERROR_IO,
+                "cannot write %s: %s", writer->path, strerror(code));
+}
+
+static ogrsim_status check_in_the_way(const struct container_writer *writer, ogrsim_error *error)
+{
+    VSIStatBufL facts;
+    if (VSIStatL(writer->path, &facts) != 0)
+        return OGRSIM_OK;
+    if (!container_identify(writer->path))
+        return FAIL(error, OGRSIM_ERROR_IO,
+                    "%s exists and is not an ogrsim index, so it is never replaced; the order of "
+                    "arguments is SOURCE INDEX",
+                    writer->path);
+    if (!writer->replace)
+        return FAIL(error, OGRSIM_ERROR_IO, "%s exists; give -overwrite to replace it",
+                    writer->path);
+    return OGRSIM_OK;
+}
+
+ogrsim_status container_begin(struct container_writer *writer, const char *path, bool replace,
+                              ogrsim_error *error)
+{
+    *writer = (struct container_writer){.path = path, .replace = replace, .draft.descriptor = -1};
+    ogrsim_status status = check_in_the_way(writer, error);
+    if (status != OGRSIM_OK)
+        return status;
+    int code = path_resolve(&writer->target, path);
+    if (code == 0)
+        code = path_is_virtual(path) ? path_resolve(&writer->folder, temporary_folder())
+                                     : path_folder(&writer->folder, writer->target.text);
+    if (code == 0)
+        code = draft_create(&writer->draft, writer->folder.text);
+    if (code == 0 && lseek(writer->draft.descriptor, BLOCK_SIZE, SEEK_SET) < 0)
+        code = errno;
+    return check_written(writer, code, error);
+}
+
+/* `pending` holds whole blocks. */
+static int flush_blocks(struct container_writer *writer)
+{
+    struct buffer *pending = &writer->pending;
+    for (size_t at = 0; !pending->failed && at < pending->size; at += BLOCK_SIZE) {
+        uint64_t block = writer->checksums.size / sizeof block;
+        uint64_t checksum = container_checksum(pending->data + at, BLOCK_SIZE, block);
+        buffer_append(&writer->checksums, &checksum, sizeof checksum);
+    }
+    if (pending->failed || writer->checksums.failed)
+        return ENOMEM;
+    int code = file_write(writer->draft.descriptor, pending->data, pending->size);
+    pending->size = 0;
+    return code;
+}
+
+static void pad_to(struct container_writer *writer, size_t alignment)
+{
+    static const uint8_t zeros[BLOCK_SIZE];
+    size_t size = (alignment - writer->body_size % alignment) % alignment;
+    buffer_append(&writer->pending, zeros, size);
+    writer->body_size += size;
+}
+
+ogrsim_status container_add(struct container_writer *writer, const uint8_t *bytes, uint64_t size,
+                            uint64_t *offset, const struct reporter *reporter, ogrsim_error *error)
+{
+    pad_to(writer, SECTION_ALIGNMENT);
+    *offset = writer->body_size;
+    writer->body_size += size;
+    ogrsim_status status = OGRSIM_OK;
+    for (uint64_t done = 0; status == OGRSIM_OK && done < size;) {
+        size_t part = smaller(size - done, WRITE_SIZE - writer->pending.size);
+        buffer_append(&writer->pending, bytes + done, part);
+        done += part;
+        if (writer->pending.size == WRITE_SIZE || writer->pending.failed)
+            status = check_written(writer, flush_blocks(writer), error);
+        if (status == OGRSIM_OK)
+            status = report_progress(reporter, (double)done, (double)size, error);
+    }
+    return status;
+}
+
+static int copy_to_virtual(struct container_writer *writer)
+{
+    writer->pending.size = 0;
+    uint8_t *room = buffer_extend(&writer->pending, WRITE_SIZE);
+    if (!room)
+        return ENOMEM;
+    VSILFILE *file = VSIFOpenL(writer->path, "wb");
+    if (!file)
+        return EIO;
+    ssize_t size;
+    for (off_t at = 0; (size = pread(writer->draft.descriptor, room, WRITE_SIZE, at)) > 0;
+         at += size) {
+        if (VSIFWriteL(room, 1, (size_t)size, file) != (size_t)size)
+            break;
+    }
+    if (VSIFCloseL(file) == 0 && size == 0)
+        return 0;
+    VSIUnlink(writer->path);
+    return EIO;
+}
+
+ogrsim_status container_finish(struct container_writer *writer, const char *header,
+                               ogrsim_error *error)
+{
+    pad_to(writer, BLOCK_SIZE);
+    int code = flush_blocks(writer), descriptor = writer->draft.descriptor;
+    size_t header_size = strlen(header);
+    struct prologue prologue = {
+        .format_version = FORMAT_VERSION,
+        .file_size = BLOCK_SIZE + writer->body_size + writer->checksums.size + header_size,
+        .body_size = writer->body_size,
+        .header_size = header_size,
+        .header_checksum = container_checksum(header, header_size, 0),
+    };
+    memcpy(prologue.magic, container_magic, sizeof prologue.magic);
+    prologue.checksum = container_checksum(&prologue, offsetof(struct prologue, checksum), 0);
+    if (code == 0)
+        code = file_write(descriptor, writer->checksums.data, writer->checksums.size);
+    if (code == 0)
+        code = file_write(descriptor, header, header_size);
+    if (code == 0)
+        code = lseek(descriptor, 0, SEEK_SET) < 0
+                   ? errno
+                   : file_write(descriptor, &prologue, sizeof prologue);
+    /* The build took a while, and something may have come in the way since. */
+    ogrsim_status status = code == 0 ? check_in_the_way(writer, error) : OGRSIM_OK;
+    if (status != OGRSIM_OK)
+        return status;
+    if (code == 0)
+        code = path_is_virtual(writer->path)
+                   ? copy_to_virtual(writer)
+                   : draft_publish(&writer->draft, writer->target.text, writer->replace);
+    return check_written(writer, code, error);
+}
+
+void container_abandon(struct container_writer *writer)
+{
+    draft_close(&writer->draft);
+    buffer_free(&writer->pending);
+    buffer_free(&writer->checksums);
+}

@@ -1,0 +1,280 @@
+#include "index/derive.h"
+
+#include <stdlib.h>
+
+#include <xxhash.h>
+
+#include "core/numeric.h"
+#include "core/pipeline.h"
+
+enum { BATCH_FEATURES = 256, BATCH_BYTES = 128 << 10, BATCHES_PER_THREAD = 32 };
+
+struct measured {
+    struct place place;
+    size_t form_size;
+    XXH128_hash_t digest;
+};
+
+struct batch {
+    uint32_t first, count;
+    bool damaged;
+    struct buffer forms, sketches;
+    struct measured results[BATCH_FEATURES];
+};
+
+struct worker {
+    struct survey survey;
+    OGRCoordinateTransformationH reprojection;
+};
+
+/* Finds the slot of a form that was seen before. At 128 bits, equal digests are equal forms. */
+struct form_set {
+    XXH128_hash_t *digests; /* by slot */
+    uint32_t *table;        /* slot + 1, or 0 */
+    size_t table_size;
+};
+
+struct deriver {
+    ogrsim_index *index;
+    struct derivation *derivation;
+    size_t threads, dimensions; /* 0 dimensions if no sketches are wanted */
+    struct worker *workers;
+    struct batch *batches;
+    size_t batch_count;
+    struct form_set seen;
+    float *sketches;
+    uint64_t *form_starts;
+};
+
+static enum verdict survey_feature(struct worker *worker, OGRGeometryH *geometry)
+{
+    if (*geometry && worker->reprojection && !OGR_G_IsEmpty(*geometry)) {
+        geometry_straighten(geometry);
+        if (!*geometry || OGR_G_Transform(*geometry, worker->reprojection) != OGRERR_NONE)
+            return SKIP_NOT_PLACED;
+    }
+    return survey_polygons(&worker->survey, *geometry);
+}
+
+/* Brings a longitude back to the turn of the world in which the source has the feature. */
+static struct point centre_near(const struct survey *survey, const struct box *box)
+{
+    struct point centre = survey->centre;
+    double period = survey->frame.period;
+    if (period > 0)
+        centre.x += period * round(((box->west + box->east) / 2 - centre.x) / period);
+    return centre;
+}
+
+static void measure_feature(const struct deriver *deriver, struct worker *worker,
+                            struct batch *batch, uint32_t i)
+{
+    const struct measure *measure = &deriver->index->measure;
+    struct measured *result = &batch->results[i];
+    OGRGeometryH geometry;
+    batch->damaged |=
+        index_get_geometry(deriver->index, batch->first + i, &geometry, NULL) != OGRSIM_OK;
+    enum verdict verdict = survey_feature(worker, &geometry);
+    struct box box;
+    if (!geometry_box(geometry, &box))
+        box = (struct box){NAN, NAN, NAN, NAN};
+    OGR_G_DestroyGeometry(geometry);
+    *result = (struct measured){.place = {.slot = NONE,
+                                          .verdict = verdict,
+                                          .box = {float_below(box.west), float_below(box.south),
+                                                  float_above(box.east), float_above(box.north)}}};
+    if (!verdict_has_shape(verdict))
+        return;
+    size_t start = batch->forms.size;
+    result->place.centre = centre_near(&worker->survey, &box);
+    result->place.size = measure->matcher->encode(measure, &worker->survey.shape, &batch->forms);
+    float *sketch = buffer_extend(&batch->sketches, deriver->dimensions * sizeof *sketch);
+    if (batch->forms.failed || !sketch) {
+        result->place.verdict = FAULT_MEMORY;
+        return;
+    }
+    struct form form = {batch->forms.data + start, batch->forms.size - start};
+    result->form_size = form.size;
+    result->digest = XXH3_128bits(form.data, form.size);
+    if (deriver->dimensions > 0)
+        measure->matcher->sketch(measure, form, sketch);
+}
+
+static void measure_batch(void *context, void *job, size_t worker)
+{
+    const struct deriver *deriver = context;
+    struct batch *batch = job;
+    struct trap trap;
+    trap_begin(&trap, NULL);
+    batch->forms.size = batch->sketches.size = 0;
+    for (uint32_t i = 0; i < batch->count; i++)
+        measure_feature(deriver, &deriver->workers[worker], batch, i);
+    trap_end(&trap);
+}
+
+/* The slot with this digest, which is `next` if it is new. */
+static uint32_t find_slot(struct form_set *set, XXH128_hash_t digest, uint32_t next)
+{
+    size_t at = digest.low64 % set->table_size;
+    for (; set->table[at]; at = at + 1 < set->table_size ? at + 1 : 0) {
+        if (XXH128_isEqual(set->digests[set->table[at] - 1], digest))
+            return set->table[at] - 1;
+    }
+    set->table[at] = next + 1;
+    set->digests[next] = digest;
+    return next;
+}
+
+static ogrsim_status store_form(struct deriver *deriver, struct measured *result,
+                                const uint8_t *form, const uint8_t *sketch, ogrsim_error *error)
+{
+    uint32_t *slots = &deriver->index->census.slots;
+    result->place.slot = find_slot(&deriver->seen, result->digest, *slots);
+    if (result->place.slot != *slots)
+        return OGRSIM_OK;
+    struct spool *forms = &deriver->index->sections[SECTION_FORMS].spool;
+    memcpy(deriver->sketches + *slots * deriver->dimensions, sketch,
+           deriver->dimensions * sizeof(float));
+    deriver->form_starts[++*slots] = forms->size + result->form_size;
+    return spool_append(forms, form, result->form_size, error);
+}
+
+static ogrsim_status store_batch(struct deriver *deriver, struct batch *batch, ogrsim_error *error)
+{
+    ogrsim_index *index = deriver->index;
+    if (batch->damaged)
+        return fail_damaged(index, error);
+    const uint8_t *form = batch->forms.data, *sketch = batch->sketches.data;
+    ogrsim_status status = OGRSIM_OK;
+    for (uint32_t i = 0; status == OGRSIM_OK && i < batch->count; i++) {
+        struct measured *result = &batch->results[i];
+        enum verdict verdict = result->place.verdict;
+        int64_t fid = index_entry(index, batch->first + i)->fid;
+        tally_add(&deriver->derivation->tally, verdict, fid);
+        status = verdict_check(verdict, deriver->derivation->strict, index->name, fid, error);
+        if (status == OGRSIM_OK && verdict_has_shape(verdict)) {
+            status = store_form(deriver, result, form, sketch, error);
+            form += result->form_size;
+            sketch += deriver->dimensions * sizeof(float);
+        }
+        if (status == OGRSIM_OK)
+            status = spool_append(&index->sections[SECTION_PLACES].spool, &result->place,
+                                  sizeof result->place, error);
+    }
+    return status;
+}
+
+static uint32_t batch_size(const ogrsim_index *index, uint32_t first)
+{
+    uint32_t count = 0, most = (uint32_t)smaller(BATCH_FEATURES, index->census.features - first);
+    for (size_t bytes = 0; count < most && bytes < BATCH_BYTES; count++) {
+        const struct entry *entry = index_entry(index, first + count);
+        bytes += entry ? entry->record_size : 0;
+    }
+    return count;
+}
+
+static ogrsim_status measure_all(struct deriver *deriver, const struct reporter *reporter,
+                                 ogrsim_error *error)
+{
+    struct pipeline *pipeline =
+        pipeline_create(deriver->threads, deriver->batch_count, measure_batch, deriver);
+    ogrsim_status status = pipeline ? OGRSIM_OK : fail_memory(error);
+    uint32_t total = deriver->index->census.features, next = 0;
+    for (size_t submitted = 0; status == OGRSIM_OK;) {
+        while (next < total && pipeline_pending(pipeline) < deriver->batch_count) {
+            struct batch *batch = &deriver->batches[submitted++ % deriver->batch_count];
+            batch->first = next;
+            batch->count = batch_size(deriver->index, next);
+            next += batch->count;
+            pipeline_submit(pipeline, batch);
+        }
+        struct batch *batch = pipeline_take(pipeline);
+        if (!batch)
+            break;
+        status = store_batch(deriver, batch, error);
+        if (status == OGRSIM_OK)
+            status = report_progress(reporter, batch->first + batch->count, total, error);
+    }
+    pipeline_destroy(pipeline);
+    return status;
+}
+
+static ogrsim_status open_workers(struct deriver *deriver, ogrsim_error *error)
+{
+    struct measure *measure = &deriver->index->measure;
+    OGRSpatialReferenceH own = deriver->index->schema.crs, target = deriver->derivation->crs;
+    ogrsim_status status = OGRSIM_OK;
+    for (size_t i = 0; status == OGRSIM_OK && i < deriver->threads; i++) {
+        struct survey *survey = &deriver->workers[i].survey;
+        survey->centred = measure->ignore & IGNORE_POSITION;
+        survey->simplify = measure->simplify;
+        survey->segmentize = measure->segmentize;
+        status = frame_open(&survey->frame, target, deriver->derivation->surface, error);
+        measure->period = survey->centred ? 0 : survey->frame.period;
+        if (status == OGRSIM_OK && own != target)
+            status = crs_transformation(own, target, &deriver->workers[i].reprojection, error);
+    }
+    return status;
+}
+
+static bool allocate(struct deriver *deriver)
+{
+    size_t features = deriver->index->census.features;
+    deriver->threads = smaller(deriver->derivation->threads, larger(features, 1));
+    deriver->batch_count = smaller(deriver->threads * BATCHES_PER_THREAD, larger(features, 1));
+    deriver->workers = array_create(deriver->threads, sizeof(struct worker));
+    deriver->batches = array_create(deriver->batch_count, sizeof(struct batch));
+    deriver->seen.table_size = 2 * features + 1;
+    deriver->seen.table = array_create(deriver->seen.table_size, sizeof(uint32_t));
+    deriver->seen.digests = array_create(features, sizeof(XXH128_hash_t));
+    deriver->sketches = array_create(features * deriver->dimensions, sizeof(float));
+    deriver->form_starts = array_create(features + 1, sizeof(uint64_t));
+    return deriver->workers && deriver->batches && deriver->seen.table && deriver->seen.digests &&
+           deriver->sketches && deriver->form_starts;
+}
+
+/* Frees what only the measuring needs. */
+static void free_tools(struct deriver *deriver)
+{
+    for (size_t i = 0; deriver->workers && i < deriver->threads; i++) {
+        survey_free(&deriver->workers[i].survey);
+        OCTDestroyCoordinateTransformation(deriver->workers[i].reprojection);
+    }
+    for (size_t i = 0; deriver->batches && i < deriver->batch_count; i++) {
+        buffer_free(&deriver->batches[i].forms);
+        buffer_free(&deriver->batches[i].sketches);
+    }
+    free(deriver->workers);
+    free(deriver->batches);
+    free(deriver->seen.table);
+    free(deriver->seen.digests);
+}
+
+ogrsim_status index_derive(ogrsim_index *index, struct derivation *derivation, ogrsim_error *error)
+{
+    struct sketch_layout layout = index->measure.matcher->layout(&index->measure);
+    struct deriver deriver = {.index = index,
+                              .derivation = derivation,
+                              .dimensions = derivation->searchable ? layout.dimensions : 0};
+    struct reporter measuring = report_stage(&derivation->reporter, 0, 0.7, "Measuring");
+    struct reporter arranging = report_stage(&derivation->reporter, 0.7, 1, "Arranging");
+    index->census.slots = 0;
+    ogrsim_status status = allocate(&deriver) ? open_workers(&deriver, error) : fail_memory(error);
+    if (status == OGRSIM_OK)
+        status = measure_all(&deriver, &measuring, error);
+    free_tools(&deriver);
+    index->census.skipped = tally_skipped(&derivation->tally);
+    index->census.repaired = derivation->tally.counts[VERDICT_REPAIRED];
+    index->tree = tree_make(layout, index->census.slots);
+    if (status == OGRSIM_OK)
+        status = section_seal(&index->sections[SECTION_PLACES], error);
+    if (status == OGRSIM_OK)
+        status = section_seal(&index->sections[SECTION_FORMS], error);
+    if (status == OGRSIM_OK)
+        status = index_arrange(index, derivation->searchable ? deriver.sketches : NULL,
+                               deriver.form_starts, derivation->threads, &arranging, error);
+    free(deriver.sketches);
+    free(deriver.form_starts);
+    return status;
+}

@@ -1,0 +1,168 @@
+/* What ogrsim-info shows. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include <cpl_string.h>
+
+#include "core/json.h"
+#include "core/text.h"
+#include "index/header.h"
+#include "metrics/measure.h"
+
+/* Such as "EPSG:4326", or empty. */
+struct crs_code {
+    char text[64];
+};
+
+static struct crs_code code_of(OGRSpatialReferenceH crs)
+{
+    struct crs_code code = {""};
+    if (crs && OSRGetAuthorityName(crs, NULL) && OSRGetAuthorityCode(crs, NULL))
+        CPLsnprintf(code.text, sizeof code.text, "%s:%s", OSRGetAuthorityName(crs, NULL),
+                    OSRGetAuthorityCode(crs, NULL));
+    return code;
+}
+
+static void measure_as_json(const struct measure *measure, OGRSpatialReferenceH crs, cJSON *root,
+                            bool *sound)
+{
+    json_put_text(root, "metric", measure->metric->name, sound);
+    char **names = CSLTokenizeString2(ignore_to_text(measure->ignore).text, ",", 0);
+    cJSON *list =
+        cJSON_CreateStringArray((const char *const *)names, measure->ignore ? CSLCount(names) : 0);
+    *sound &= cJSON_AddItemToObject(root, "ignore", list) != 0;
+    CSLDestroy(names);
+    json_put_text(root, "measure", surface_is_ground(measure->surface, crs) ? "ground" : "planar",
+                  sound);
+    json_put_number(root, "simplify", measure->simplify, sound);
+    json_put_number(root, "segmentize", measure->segmentize, sound);
+    json_put_flag(root, "explodecollections", measure->explode, sound);
+}
+
+static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct buffer *out)
+{
+    const struct census *census = &index->census;
+    cJSON *root = cJSON_CreateObject();
+    bool sound = true;
+    json_put_number(root, "format_version", index->container.format_version, &sound);
+    measure_as_json(&index->measure, crs, root, &sound);
+    json_put_number(root, "features", census->features, &sound);
+    json_put_number(root, "skipped", census->skipped, &sound);
+    json_put_number(root, "repaired", census->repaired, &sound);
+    json_put_number(root, "distinct_shapes", census->slots, &sound);
+    if (census->extent.west <= census->extent.east) {
+        const struct box *box = &census->extent;
+        const double extent[4] = {box->west, box->south, box->east, box->north};
+        sound &= cJSON_AddItemToObject(root, "extent", cJSON_CreateDoubleArray(extent, 4)) != 0;
+    }
+    struct crs_code code = code_of(crs);
+    json_put_text(root, "crs_code", code.text[0] ? code.text : NULL, &sound);
+    sound &= schema_to_json(&index->schema, root);
+    json_put_number(root, "bytes", (double)index->container.size, &sound);
+    cJSON *sections = cJSON_AddObjectToObject(root, "section_bytes");
+    for (enum section_id id = 0; id < SECTION_COUNT; id++)
+        json_put_number(sections, section_name(id), (double)index->sections[id].size, &sound);
+    char *text = sound ? cJSON_Print(root) : NULL;
+    out->failed = !text;
+    buffer_format(out, "%s\n", text ? text : "");
+    cJSON_free(text);
+    cJSON_Delete(root);
+}
+
+/* Ends the line that began at `start`. Names come from users' files, so controls are removed. */
+static void end_line(struct buffer *out, size_t *start)
+{
+    buffer_text(out);
+    if (!out->failed)
+        text_make_printable((char *)out->data + *start);
+    buffer_append_text(out, "\n");
+    *start = out->size;
+}
+
+static void append_size(struct buffer *out, uint64_t bytes)
+{
+    if (bytes < 1000000)
+        buffer_format(out, "%.1f kB", (double)bytes / 1e3);
+    else
+        buffer_format(out, "%.1f MB", (double)bytes / 1e6);
+}
+
+static void measure_as_text(const struct measure *measure, OGRSpatialReferenceH crs,
+                            struct buffer *out)
+{
+    char **pairs = measure_to_pairs(measure);
+    pairs = CSLSetNameValue(pairs, option_name(OPTION_MEASURE),
+                            surface_is_ground(measure->surface, crs) ? "ground" : "planar");
+    buffer_append_text(out, "Measure: ");
+    for (int i = 0; pairs[i]; i++) {
+        char *name = NULL;
+        const char *value = CPLParseNameValue(pairs[i], &name);
+        buffer_format(out, EQUAL(value, "YES") ? " -%s%.0s" : " -%s %s", name, value);
+        CPLFree(name);
+    }
+    CSLDestroy(pairs);
+}
+
+static void fields_as_text(OGRFeatureDefnH definition, struct buffer *out, size_t *line)
+{
+    for (int i = 0; i < OGR_FD_GetFieldCount(definition); i++) {
+        OGRFieldDefnH field = OGR_FD_GetFieldDefn(definition, i);
+        buffer_format(out, "%-10s%s: %s", i ? "" : "Fields:", OGR_Fld_GetNameRef(field),
+                      OGR_GetFieldTypeName(OGR_Fld_GetType(field)));
+        if (OGR_Fld_GetSubType(field) != OFSTNone)
+            buffer_format(out, " (%s)", OGR_GetFieldSubTypeName(OGR_Fld_GetSubType(field)));
+        end_line(out, line);
+    }
+}
+
+static void as_text(const ogrsim_index *index, OGRSpatialReferenceH crs, struct buffer *out)
+{
+    const struct census *census = &index->census;
+    OGRFeatureDefnH definition = index->schema.definition;
+    size_t line = 0;
+    buffer_format(out, "Index:    %s, format version %" PRIu32, index->name,
+                  index->container.format_version);
+    end_line(out, &line);
+    measure_as_text(&index->measure, crs, out);
+    end_line(out, &line);
+    buffer_format(out, "Layer:    %s (%s)", OGR_FD_GetName(definition),
+                  OGRGeometryTypeToName(OGR_FD_GetGeomType(definition)));
+    end_line(out, &line);
+    struct crs_code code = code_of(crs);
+    buffer_format(out, code.text[0] ? "CRS:      %s (%s)" : "CRS:      %s%s",
+                  crs ? crs_name(crs) : "none", code.text);
+    end_line(out, &line);
+    if (census->extent.west <= census->extent.east)
+        buffer_format(out, "Extent:   %.10g %.10g %.10g %.10g\n", census->extent.west,
+                      census->extent.south, census->extent.east, census->extent.north);
+    buffer_format(out,
+                  "Features: %" PRIu32 " (%" PRIu32 " repaired, %" PRIu32 " skipped, %" PRIu32
+                  " distinct shapes)\n",
+                  census->features, census->repaired, census->skipped, census->slots);
+    line = out->size;
+    fields_as_text(definition, out, &line);
+    buffer_append_text(out, "Size:     ");
+    append_size(out, index->container.size);
+    for (enum section_id id = 0; id < SECTION_COUNT; id++) {
+        buffer_format(out, "\n          %-9s", section_name(id));
+        append_size(out, index->sections[id].size);
+    }
+    buffer_append_text(out, "\n");
+}
+
+ogrsim_status ogrsim_index_describe(const ogrsim_index *index, ogrsim_description form, char **out,
+                                    ogrsim_error *error)
+{
+    struct buffer text = {0};
+    struct trap trap;
+    trap_begin(&trap, NULL);
+    OGRSpatialReferenceH crs = crs_clone(index->schema.crs);
+    (form == OGRSIM_AS_JSON ? as_json : as_text)(index, crs, &text);
+    crs_release(crs);
+    trap_end(&trap);
+    buffer_text(&text);
+    if (text.failed)
+        buffer_free(&text);
+    *out = (char *)text.data;
+    return *out ? OGRSIM_OK : fail_memory(error);
+}

@@ -1,0 +1,193 @@
+#include "index/header.h"
+
+#include <cpl_string.h>
+
+#include "core/json.h"
+#include "metrics/measure.h"
+
+/* Raise a derived section's version when its layout or its meaning changes. */
+static const struct {
+    const char *name;
+    int version;
+    bool by_matcher; /* the matcher's version is added */
+} section_kinds[SECTION_COUNT] = {
+    {"records", 1, false}, {"entries", 1, false}, {"order", 1, false}, {"places", 1, false},
+    {"slots", 1, false},   {"members", 1, false}, {"forms", 0, true},  {"boxes", 0, true},
+    {"lowest", 1, false},  {"leaves", 0, true},
+};
+
+static const char *const kind_keys[KIND_COUNT] = {"polygon", "line", "point", "other"};
+
+const char *section_name(enum section_id id)
+{
+    return section_kinds[id].name;
+}
+
+static uint64_t section_version(const ogrsim_index *index, enum section_id id)
+{
+    return (uint64_t)section_kinds[id].version +
+           (section_kinds[id].by_matcher ? (uint64_t)index->measure.matcher->version : 0);
+}
+
+static void measure_to_json(const struct measure *measure, cJSON *object, bool *sound)
+{
+    char **pairs = measure_to_pairs(measure);
+    for (int i = 0; pairs[i]; i++) {
+        char *name = NULL;
+        const char *value = CPLParseNameValue(pairs[i], &name);
+        json_put_text(object, name, value, sound);
+        CPLFree(name);
+    }
+    CSLDestroy(pairs);
+}
+
+static void census_to_json(const struct census *census, cJSON *root, bool *sound)
+{
+    json_put_number(root, "features", census->features, sound);
+    json_put_number(root, "skipped", census->skipped, sound);
+    json_put_number(root, "repaired", census->repaired, sound);
+    json_put_number(root, "slots", census->slots, sound);
+    json_put_flag(root, "fids_repeat", census->fids_repeat, sound);
+    cJSON *kinds = cJSON_AddObjectToObject(root, "kinds");
+    for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+        cJSON *item = cJSON_AddObjectToObject(kinds, kind_keys[kind]);
+        json_put_number(item, "features", census->kinds[kind], sound);
+        json_put_number(item, "types", census->types[kind], sound);
+    }
+    if (census->extent.west <= census->extent.east) {
+        cJSON *extent = cJSON_AddObjectToObject(root, "extent");
+        json_put_exact(extent, "west", census->extent.west, sound);
+        json_put_exact(extent, "south", census->extent.south, sound);
+        json_put_exact(extent, "east", census->extent.east, sound);
+        json_put_exact(extent, "north", census->extent.north, sound);
+    }
+}
+
+char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COUNT])
+{
+    cJSON *root = cJSON_CreateObject();
+    bool sound = true;
+    measure_to_json(&index->measure, cJSON_AddObjectToObject(root, "measure"), &sound);
+    json_put_exact(root, "period", index->measure.period, &sound);
+    sound &= schema_to_json(&index->schema, root);
+    census_to_json(&index->census, root, &sound);
+    cJSON *sections = cJSON_AddObjectToObject(root, "sections");
+    for (enum section_id id = 0; id < SECTION_COUNT; id++) {
+        cJSON *item = cJSON_AddObjectToObject(sections, section_name(id));
+        json_put_number(item, "version", (double)section_version(index, id), &sound);
+        json_put_number(item, "offset", (double)offsets[id], &sound);
+        json_put_number(item, "size", (double)index->sections[id].size, &sound);
+    }
+    char *text = sound ? cJSON_PrintUnformatted(root) : NULL;
+    cJSON_Delete(root);
+    return text;
+}
+
+/* The measure is stored as its options, so one that this release refuses is from a later one. */
+static ogrsim_status measure_from_json(ogrsim_index *index, const cJSON *object,
+                                       ogrsim_error *error)
+{
+    if (!cJSON_IsObject(object))
+        return fail_damaged(index, error);
+    ogrsim_options *options = ogrsim_options_create();
+    if (!options)
+        return fail_memory(error);
+    ogrsim_status status = OGRSIM_OK;
+    for (const cJSON *item = object->child; status == OGRSIM_OK && item; item = item->next) {
+        status = ogrsim_option_find(item->string, OGRSIM_GROUP_MEASURE, error)
+                     ? ogrsim_options_set(options, item->string, cJSON_GetStringValue(item), error)
+                     : OGRSIM_ERROR_USAGE;
+    }
+    if (status == OGRSIM_OK)
+        status = measure_from_options(&index->measure, options, error);
+    ogrsim_options_destroy(options);
+    if (status != OGRSIM_OK)
+        return FAIL(error, OGRSIM_ERROR_NEWER,
+                    "%s has the measure of a newer release (%s); "
+                    "upgrade ogrsim",
+                    index->name, ogrsim_error_message(error));
+    return OGRSIM_OK;
+}
+
+static void census_from_json(struct census *census, const cJSON *root, bool *sound)
+{
+    census->features = (uint32_t)json_count(root, "features", MOST_FEATURES, sound);
+    census->skipped = (uint32_t)json_count(root, "skipped", census->features, sound);
+    census->repaired = (uint32_t)json_count(root, "repaired", census->features, sound);
+    census->slots = (uint32_t)json_count(root, "slots", census->features, sound);
+    census->fids_repeat = json_flag(root, "fids_repeat");
+    for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+        const cJSON *item =
+            cJSON_GetObjectItem(cJSON_GetObjectItem(root, "kinds"), kind_keys[kind]);
+        census->kinds[kind] = (uint32_t)json_count(item, "features", census->features, sound);
+        census->types[kind] = (uint32_t)json_count(item, "types", UINT32_MAX, sound);
+    }
+    const cJSON *extent = cJSON_GetObjectItem(root, "extent");
+    census->extent = points_box(NULL, 0);
+    if (extent)
+        census->extent =
+            (struct box){json_number(extent, "west", sound), json_number(extent, "south", sound),
+                         json_number(extent, "east", sound), json_number(extent, "north", sound)};
+}
+
+static bool derived_sections_current(const ogrsim_index *index, const cJSON *sections)
+{
+    bool current = true;
+    for (enum section_id id = FIRST_DERIVED; id < SECTION_COUNT; id++) {
+        const cJSON *item = cJSON_GetObjectItem(sections, section_name(id));
+        if (json_count(item, "version", UINT32_MAX, &current) != section_version(index, id))
+            return false;
+    }
+    return current;
+}
+
+static void section_from_json(ogrsim_index *index, enum section_id id, const cJSON *item,
+                              bool *sound)
+{
+    const struct container *container = &index->container;
+    uint64_t offset = json_count(item, "offset", container->body_size, sound);
+    struct section *section = &index->sections[id];
+    section->size = json_count(item, "size", container->body_size - offset, sound);
+    section->data = container->body + offset;
+    section->container = container;
+    *sound &= offset % SECTION_ALIGNMENT == 0;
+}
+
+/* Counts size the arrays that a search allocates, so the sections must bear them out. */
+static bool sizes_agree(const ogrsim_index *index, bool outdated)
+{
+    const struct section *sections = index->sections;
+    uint64_t features = index->census.features, slots = index->census.slots;
+    return sections[SECTION_ENTRIES].size == features * sizeof(struct entry) &&
+           (outdated || (sections[SECTION_PLACES].size == features * sizeof(struct place) &&
+                         sections[SECTION_SLOTS].size == (slots + 1) * sizeof(struct slot)));
+}
+
+static ogrsim_status read_members(ogrsim_index *index, const cJSON *root, bool *outdated,
+                                  ogrsim_error *error)
+{
+    ogrsim_status status = measure_from_json(index, cJSON_GetObjectItem(root, "measure"), error);
+    if (status != OGRSIM_OK)
+        return status;
+    status = schema_from_json(&index->schema, root);
+    if (status == OGRSIM_ERROR_MEMORY)
+        return fail_memory(error);
+    bool sound = status == OGRSIM_OK;
+    index->measure.period = json_number(root, "period", &sound);
+    census_from_json(&index->census, root, &sound);
+    const cJSON *sections = cJSON_GetObjectItem(root, "sections");
+    *outdated = !derived_sections_current(index, sections);
+    for (enum section_id id = 0; id < (*outdated ? FIRST_DERIVED : SECTION_COUNT); id++)
+        section_from_json(index, id, cJSON_GetObjectItem(sections, section_name(id)), &sound);
+    index->tree = tree_make(index->measure.matcher->layout(&index->measure), index->census.slots);
+    return sound && sizes_agree(index, *outdated) ? OGRSIM_OK : fail_damaged(index, error);
+}
+
+ogrsim_status header_read(ogrsim_index *index, bool *outdated, ogrsim_error *error)
+{
+    cJSON *root = cJSON_ParseWithLength(index->container.header, index->container.header_size);
+    ogrsim_status status = cJSON_IsObject(root) ? read_members(index, root, outdated, error)
+                                                : fail_damaged(index, error);
+    cJSON_Delete(root);
+    return status;
+}

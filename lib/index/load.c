@@ -1,0 +1,224 @@
+#include "index/load.h"
+
+#include <inttypes.h>
+#include <limits.h>
+#include <stdlib.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include "core/text.h"
+
+struct loader {
+    ogrsim_index *index;
+    int *from; /* the source's field for each of the index's */
+    struct buffer record;
+    struct entry last;
+    bool unsorted;
+    uint64_t recoded;
+};
+
+static void count_geometry(struct census *census, OGRGeometryH geometry)
+{
+    enum shape_kind kind = geometry ? kind_of_geometry(geometry) : KIND_OTHER;
+    census->features++;
+    census->kinds[geometry && !OGR_G_IsEmpty(geometry) ? kind : KIND_OTHER]++;
+    if (!geometry)
+        return;
+    OGRwkbGeometryType type = OGR_G_GetGeometryType(geometry);
+    census->types[kind] |= 1U << smaller(wkbFlatten(type), wkbTriangle) |
+                           (OGR_GT_HasZ(type) ? TYPES_Z : 0U) | (OGR_GT_HasM(type) ? TYPES_M : 0U);
+    struct box box;
+    if (geometry_box(geometry, &box))
+        census->extent = box_union(census->extent, box);
+}
+
+/* `feature` gives the attributes, and may be NULL if there are none. */
+static ogrsim_status add_entry(struct loader *loader, struct entry entry, OGRGeometryH geometry,
+                               OGRFeatureH feature, ogrsim_error *error)
+{
+    ogrsim_index *index = loader->index;
+    struct buffer *record = &loader->record;
+    struct spool *records = &index->sections[SECTION_RECORDS].spool;
+    record->size = 0;
+    record_put_geometry(record, geometry);
+    loader->recoded += record_put_fields(record, &index->schema, feature, loader->from);
+    if (record->failed)
+        return fail_memory(error);
+    if (record->size > INT_MAX)
+        return FAIL(error, OGRSIM_ERROR_DATA, "FID %" PRId64 " of %s is over the limit of 2 GB",
+                    entry.fid, index->name);
+    if (index->census.features == MOST_FEATURES)
+        return FAIL(error, OGRSIM_ERROR_DATA, "%s has over %u features, the limit of one index",
+                    index->name, MOST_FEATURES);
+    entry.record = records->size;
+    entry.record_size = (uint32_t)record->size;
+    if (index->census.features > 0 && entry.fid <= loader->last.fid) {
+        index->census.fids_repeat |= entry.fid == loader->last.fid;
+        loader->unsorted |= entry.fid < loader->last.fid || entry.part < loader->last.part;
+    }
+    loader->last = entry;
+    count_geometry(&index->census, geometry);
+    ogrsim_status status = spool_append(records, record->data, record->size, error);
+    if (status == OGRSIM_OK)
+        status = spool_append(&index->sections[SECTION_ENTRIES].spool, &entry, sizeof entry, error);
+    return status;
+}
+
+static ogrsim_status add_parts(struct loader *loader, struct entry *entry, OGRGeometryH geometry,
+                               OGRFeatureH feature, ogrsim_error *error)
+{
+    bool explode = loader->index->measure.explode;
+    int parts = explode && geometry && type_is_collection(OGR_G_GetGeometryType(geometry))
+                    ? OGR_G_GetGeometryCount(geometry)
+                    : 0;
+    if (parts == 0) {
+        entry->part += explode;
+        return add_entry(loader, *entry, geometry, feature, error);
+    }
+    ogrsim_status status = OGRSIM_OK;
+    for (int i = 0; status == OGRSIM_OK && i < parts; i++)
+        status = add_parts(loader, entry, OGR_G_GetGeometryRef(geometry, i), feature, error);
+    return status;
+}
+
+static int compare_entries(const void *a, const void *b)
+{
+    const struct entry *first = a, *second = b;
+    if (first->fid != second->fid)
+        return first->fid < second->fid ? -1 : 1;
+    if (first->part != second->part)
+        return first->part < second->part ? -1 : 1;
+    return (first->record > second->record) - (first->record < second->record);
+}
+
+/* Sorts the entries into numbers, and notes the number at each position. */
+static ogrsim_status number_entries(ogrsim_index *index, ogrsim_error *error)
+{
+    size_t count = index->census.features;
+    struct entry *entries = (void *)index->sections[SECTION_ENTRIES].spool.data;
+    struct entry *as_read = array_create(count, sizeof *as_read);
+    if (!as_read)
+        return fail_memory(error);
+    memcpy(as_read, entries, count * sizeof *entries);
+    qsort(entries, count, sizeof *entries, compare_entries);
+    ogrsim_status status = OGRSIM_OK;
+    for (size_t i = 0; status == OGRSIM_OK && i < count; i++) {
+        const struct entry *found =
+            bsearch(&as_read[i], entries, count, sizeof *entries, compare_entries);
+        uint32_t number = (uint32_t)(found - entries);
+        index->census.fids_repeat |= i > 0 && entries[i].fid == entries[i - 1].fid;
+        status = spool_append(&index->sections[SECTION_ORDER].spool, &number, sizeof number, error);
+    }
+    free(as_read);
+    return status;
+}
+
+/* Frees the loader, and seals the sections unless `status` is a failure. */
+static ogrsim_status finish(struct loader *loader, ogrsim_status status, ogrsim_error *error)
+{
+    struct section *sections = loader->index->sections;
+    free(loader->from);
+    buffer_free(&loader->record);
+    if (status == OGRSIM_OK)
+        status = section_seal(&sections[SECTION_RECORDS], error);
+    if (status == OGRSIM_OK)
+        status = section_seal(&sections[SECTION_ENTRIES], error);
+    if (status == OGRSIM_OK && loader->unsorted)
+        status = number_entries(loader->index, error);
+    if (status == OGRSIM_OK)
+        status = section_seal(&sections[SECTION_ORDER], error);
+    return status;
+}
+
+static ogrsim_status keep_field(struct loader *loader, OGRFeatureDefnH source, int field,
+                                ogrsim_error *error)
+{
+    struct schema *schema = &loader->index->schema;
+    for (int i = 0; i < schema->field_count; i++) {
+        if (loader->from[i] == field)
+            return OGRSIM_OK;
+    }
+    loader->from[schema->field_count] = field;
+    OGRFieldDefnH definition = OGR_FD_GetFieldDefn(source, field);
+    char *recoded = text_recode(OGR_Fld_GetNameRef(definition));
+    bool added =
+        schema_add_field(schema, definition, recoded ? recoded : OGR_Fld_GetNameRef(definition));
+    CPLFree(recoded);
+    return added ? OGRSIM_OK : fail_memory(error);
+}
+
+static ogrsim_status copy_schema(struct loader *loader, const struct source *source, char **fields,
+                                 ogrsim_error *error)
+{
+    ogrsim_index *index = loader->index;
+    OGRLayerH layer = source->layer;
+    OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
+    int count = OGR_FD_GetFieldCount(definition);
+    OGRwkbGeometryType type = OGR_L_GetGeomType(layer);
+    if (index->measure.explode && type != wkbNone)
+        type = wkbUnknown;
+    index->schema.crs = crs_clone(source->crs);
+    loader->from = array_create((size_t)count, sizeof(int));
+    if (!loader->from || !schema_create(&index->schema, OGR_L_GetName(layer), type,
+                                        OGR_L_GetGeometryColumn(layer), OGR_L_GetFIDColumn(layer)))
+        return fail_memory(error);
+    ogrsim_status status = OGRSIM_OK;
+    for (int i = 0; status == OGRSIM_OK && (fields ? fields[i] != NULL : i < count); i++) {
+        int field = fields ? OGR_FD_GetFieldIndex(definition, fields[i]) : i;
+        status = field >= 0 ? keep_field(loader, definition, field, error)
+                            : fail_unknown_field("select", fields[i], definition, error);
+    }
+    return status;
+}
+
+static ogrsim_status copy_features(struct loader *loader, const struct source *source,
+                                   const struct reporter *reporter, ogrsim_error *error)
+{
+    double expected = (double)source_expected_count(source);
+    ogrsim_status status = OGRSIM_OK;
+    for (int64_t read = 0; status == OGRSIM_OK; read++) {
+        OGRFeatureH feature;
+        status = source_next(source, read, &feature, error);
+        if (!feature)
+            break;
+        struct entry entry = {.fid = OGR_F_GetFID(feature)};
+        if (entry.fid == OGRNullFID)
+            entry.fid = read;
+        status = add_parts(loader, &entry, OGR_F_GetGeometryRef(feature), feature, error);
+        OGR_F_Destroy(feature);
+        /* With no count to go by, the fraction creeps up and never arrives. */
+        if (status == OGRSIM_OK && read % 256 == 0)
+            status = report_progress(reporter, (double)read,
+                                     expected > 0 ? expected : (double)read + 5e5, error);
+    }
+    return status;
+}
+
+ogrsim_status index_load_source(ogrsim_index *index, const struct source *source, char **fields,
+                                const struct reporter *reporter, ogrsim_error *error)
+{
+    struct loader loader = {.index = index};
+    index->census.extent = points_box(NULL, 0);
+    ogrsim_status status = copy_schema(&loader, source, fields, error);
+    if (status == OGRSIM_OK)
+        status = copy_features(&loader, source, reporter, error);
+    if (status == OGRSIM_OK && loader.recoded > 0)
+        report_warning(reporter,
+                       "%s: text that is not UTF-8 was read as Windows-1252 in %" PRIu64
+                       " feature%s",
+                       index->name, loader.recoded, plural(loader.recoded));
+    return finish(&loader, status, error);
+}
+
+ogrsim_status index_load_geometry(ogrsim_index *index, OGRGeometryH geometry,
+                                  OGRSpatialReferenceH crs, ogrsim_error *error)
+{
+    struct loader loader = {.index = index};
+    struct entry entry = {0};
+    index->census.extent = points_box(NULL, 0);
+    index->schema.crs = crs_clone(crs);
+    if (!schema_create(&index->schema, "query", wkbUnknown, "", ""))
+        return fail_memory(error);
+    return finish(&loader, add_parts(&loader, &entry, geometry, NULL, error), error);
+}

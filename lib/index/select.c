@@ -1,0 +1,181 @@
+#include "index/select.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include <cpl_string.h>
+#include <gdal.h>
+
+#include "io/source.h"
+
+enum { BATCH = 1024 };
+
+bool *selection_create(const ogrsim_index *index)
+{
+    bool *chosen = array_create(index->census.features, sizeof *chosen);
+    if (chosen)
+        memset(chosen, true, index->census.features);
+    return chosen;
+}
+
+/* GDAL's C API evaluates SQL only as the filter of a layer, so features pass through one in
+ * memory, a batch at a time, with just the fields that the condition may be naming. */
+struct sieve {
+    const ogrsim_index *index;
+    GDALDatasetH dataset;
+    OGRLayerH layer;
+    OGRFeatureH feature;
+    int *to;
+    int first_fid_field; /* the fields from here on hold the source's FID */
+    bool with_geometry;
+};
+
+static bool mentions(const char *condition, const char *name)
+{
+    return name[0] && (strcasestr(condition, name) || strpbrk(name, "\"'\\"));
+}
+
+/* A real field hides OGR's special one, which would be the feature's place in the batch. */
+static void add_fid_field(struct sieve *sieve, const char *condition, const char *name)
+{
+    if (!mentions(condition, name) || OGR_L_FindFieldIndex(sieve->layer, name, TRUE) >= 0)
+        return;
+    OGRFieldDefnH field = OGR_Fld_Create(name, OFTInteger64);
+    OGR_L_CreateField(sieve->layer, field, FALSE);
+    OGR_Fld_Destroy(field);
+}
+
+static ogrsim_status sieve_open(struct sieve *sieve, const char *condition, ogrsim_error *error)
+{
+    const struct schema *schema = &sieve->index->schema;
+    GDALDriverH driver =
+        GDALGetDriverByName(GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0) ? "MEM" : "Memory");
+    sieve->dataset = driver ? GDALCreate(driver, "", 0, 0, 0, GDT_Unknown, NULL) : NULL;
+    if (!sieve->dataset)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "SQL needs GDAL's memory driver; call GDALAllRegister()");
+    sieve->layer = GDALDatasetCreateLayer(sieve->dataset, OGR_FD_GetName(schema->definition), NULL,
+                                          wkbUnknown, NULL);
+    sieve->to = array_create((size_t)schema->field_count, sizeof *sieve->to);
+    if (!sieve->layer || !sieve->to)
+        return fail_memory(error);
+    for (int i = 0; i < schema->field_count; i++) {
+        OGRFieldDefnH field = OGR_FD_GetFieldDefn(schema->definition, i);
+        sieve->to[i] =
+            mentions(condition, OGR_Fld_GetNameRef(field)) ? sieve->first_fid_field++ : -1;
+        if (sieve->to[i] >= 0)
+            OGR_L_CreateField(sieve->layer, field, FALSE);
+    }
+    add_fid_field(sieve, condition, "FID");
+    add_fid_field(sieve, condition, schema->fid_column);
+    sieve->with_geometry = mentions(condition, "OGR_GEOM");
+    sieve->feature = OGR_F_Create(OGR_L_GetLayerDefn(sieve->layer));
+    return OGRSIM_OK;
+}
+
+static void sieve_close(struct sieve *sieve)
+{
+    OGR_F_Destroy(sieve->feature);
+    if (sieve->dataset)
+        GDALClose(sieve->dataset);
+    free(sieve->to);
+}
+
+static ogrsim_status sieve_put(struct sieve *sieve, uint32_t number, ogrsim_error *error)
+{
+    const struct entry *entry = index_entry(sieve->index, number);
+    if (!entry)
+        return fail_damaged(sieve->index, error);
+    OGRGeometryH geometry = NULL;
+    ogrsim_status status = index_get_fields(sieve->index, number, sieve->feature, sieve->to, error);
+    if (status == OGRSIM_OK && sieve->with_geometry)
+        status = index_get_geometry(sieve->index, number, &geometry, error);
+    OGR_F_SetGeometryDirectly(sieve->feature, geometry);
+    for (int i = sieve->first_fid_field; i < OGR_F_GetFieldCount(sieve->feature); i++)
+        OGR_F_SetFieldInteger64(sieve->feature, i, entry->fid);
+    OGR_F_SetFID(sieve->feature, number % BATCH);
+    if (status == OGRSIM_OK && OGR_L_SetFeature(sieve->layer, sieve->feature) != OGRERR_NONE)
+        return fail_memory(error);
+    return status;
+}
+
+static ogrsim_status sieve_batch(struct sieve *sieve, uint32_t first, bool *chosen,
+                                 ogrsim_error *error)
+{
+    size_t count = smaller(BATCH, sieve->index->census.features - first);
+    for (uint32_t i = 0; i < count; i++) {
+        ogrsim_status status = chosen[first + i] ? sieve_put(sieve, first + i, error) : OGRSIM_OK;
+        if (status != OGRSIM_OK)
+            return status;
+    }
+    /* Features of earlier batches that were not replaced may pass too, and are not heeded. */
+    bool passed[BATCH] = {false};
+    OGR_L_ResetReading(sieve->layer);
+    for (OGRFeatureH feature; (feature = OGR_L_GetNextFeature(sieve->layer));) {
+        passed[OGR_F_GetFID(feature)] = true;
+        OGR_F_Destroy(feature);
+    }
+    for (size_t i = 0; i < count; i++)
+        chosen[first + i] &= passed[i];
+    return OGRSIM_OK;
+}
+
+ogrsim_status select_where(const ogrsim_index *index, const ogrsim_options *options,
+                           enum option_id id, bool *chosen, ogrsim_error *error)
+{
+    const char *condition = option_text(options, id, "");
+    struct reporter whole = options_reporter(options);
+    struct reporter reporter = report_stage(&whole, 0, 1, "Filtering");
+    struct sieve sieve = {.index = index};
+    ogrsim_status status = sieve_open(&sieve, condition, error);
+    if (status == OGRSIM_OK)
+        status = layer_set_condition(sieve.layer, id, condition, index->schema.definition, error);
+    uint32_t count = index->census.features;
+    for (uint32_t first = 0; status == OGRSIM_OK && first < count; first += BATCH) {
+        status = sieve_batch(&sieve, first, chosen, error);
+        if (status == OGRSIM_OK)
+            status = report_progress(&reporter, first + BATCH, count, error);
+    }
+    sieve_close(&sieve);
+    return status;
+}
+
+static OGRGeometryH box_polygon(const OGREnvelope *box)
+{
+    struct point corners[] = {{box->MinX, box->MinY},
+                              {box->MaxX, box->MinY},
+                              {box->MaxX, box->MaxY},
+                              {box->MinX, box->MaxY},
+                              {box->MinX, box->MinY}};
+    uint32_t end = COUNT_OF(corners);
+    bool hole = false;
+    return shape_to_polygons(
+        &(struct shape){.points = corners, .ends = &end, .holes = &hole, .path_count = 1});
+}
+
+ogrsim_status select_box(const ogrsim_index *index, const OGREnvelope *box, bool *chosen,
+                         ogrsim_error *error)
+{
+    const struct place *places =
+        INDEX_ITEMS(index, SECTION_PLACES, struct place, 0, index->census.features);
+    if (!places)
+        return fail_damaged(index, error);
+    OGRGeometryH window = box_polygon(box);
+    ogrsim_status status = OGRSIM_OK;
+    for (uint32_t number = 0; status == OGRSIM_OK && number < index->census.features; number++) {
+        const float *own = places[number].box;
+        chosen[number] &= own[0] <= box->MaxX && own[1] <= box->MaxY && own[2] >= box->MinX &&
+                          own[3] >= box->MinY;
+        if (!chosen[number] || (own[0] >= box->MinX && own[1] >= box->MinY && own[2] <= box->MaxX &&
+                                own[3] <= box->MaxY))
+            continue;
+        OGRGeometryH geometry;
+        status = index_get_geometry(index, number, &geometry, error);
+        if (geometry)
+            OGR_G_CloseRings(geometry);
+        chosen[number] = geometry && OGR_G_Intersects(OGR_G_GetGeometryRef(window, 0), geometry);
+        OGR_G_DestroyGeometry(geometry);
+    }
+    OGR_G_DestroyGeometry(window);
+    return status;
+}

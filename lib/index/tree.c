@@ -1,0 +1,227 @@
+#include "index/tree.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/heap.h"
+#include "core/numeric.h"
+#include "core/pipeline.h"
+#include "core/sort.h"
+
+enum {
+    SAMPLE = 128, /* sketches from which an axis is estimated */
+    POWER_ROUNDS = 6,
+    SHARES = 64, /* about this many subtrees are dealt to the threads */
+    LEAST_SHARE = 4096,
+    OBLIQUE_LIMIT = 64 /* dimensions */
+};
+
+struct tree tree_make(struct sketch_layout layout, uint32_t slot_count)
+{
+    struct tree tree = {.layout = layout};
+    for (size_t nodes = divide_up(slot_count, layout.leaf_size);;
+         nodes = divide_up(nodes, FAN_OUT)) {
+        tree.level_start[tree.level_count + 1] =
+            tree.level_start[tree.level_count] + (uint32_t)nodes;
+        tree.level_count++;
+        if (nodes <= 1)
+            return tree;
+    }
+}
+
+struct range {
+    uint64_t *keys;
+    size_t count;
+};
+
+struct splitter {
+    struct sketch_layout layout;
+    const float *sketches;
+};
+
+static const float *sketch_of(const struct splitter *splitter, uint64_t key)
+{
+    return splitter->sketches + (size_t)key_id(key) * splitter->layout.dimensions;
+}
+
+/* A key that sorts as `value` does, whatever its sign. */
+static uint64_t signed_key(float value, uint64_t old)
+{
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    bits ^= bits >> 31 ? UINT32_MAX : 1U << 31;
+    return (uint64_t)bits << 32 | key_id(old);
+}
+
+static size_t sample_stride(struct range range)
+{
+    return divide_up(range.count, SAMPLE);
+}
+
+static uint32_t widest_dimension(const struct splitter *splitter, struct range range)
+{
+    uint32_t widest = 0;
+    double most = -1;
+    for (uint32_t d = 0; d < splitter->layout.split_dimensions; d++) {
+        double base = sketch_of(splitter, range.keys[0])[d], sum = 0, squares = 0, count = 0;
+        for (size_t i = 0; i < range.count; i += sample_stride(range)) {
+            double value = sketch_of(splitter, range.keys[i])[d] - base;
+            sum += value;
+            squares += value * value;
+            count++;
+        }
+        if (squares - sum * sum / count > most) {
+            most = squares - sum * sum / count;
+            widest = d;
+        }
+    }
+    return widest;
+}
+
+static float dot(const float *a, const float *b, size_t count)
+{
+    float sums[8] = {0};
+    size_t d = 0;
+    for (; d + 8 <= count; d += 8) {
+        for (size_t lane = 0; lane < 8; lane++)
+            sums[lane] += a[d + lane] * b[d + lane];
+    }
+    for (; d < count; d++)
+        sums[0] += a[d] * b[d];
+    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
+           ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+}
+
+/* Scales the largest magnitude to 1, so that products neither overflow nor vanish. */
+static void normalize(float *values, size_t count)
+{
+    float most = 1e-37F;
+    for (size_t i = 0; i < count; i++)
+        most = greaterf(fabsf(values[i]), most);
+    for (size_t i = 0; i < count; i++)
+        values[i] *= 1 / most;
+}
+
+/* By power iteration on a sample. */
+static void principal_axis(const struct splitter *splitter, struct range range, float *axis)
+{
+    size_t dimensions = splitter->layout.split_dimensions, count = 0;
+    float sample[SAMPLE * OBLIQUE_LIMIT], sum[OBLIQUE_LIMIT] = {0};
+    for (size_t i = 0; i < range.count; i += sample_stride(range), count++) {
+        const float *sketch = sketch_of(splitter, range.keys[i]);
+        for (size_t d = 0; d < dimensions; d++)
+            sum[d] += sample[count * dimensions + d] = sketch[d];
+    }
+    for (size_t i = 0; i < count; i++) {
+        for (size_t d = 0; d < dimensions; d++)
+            sample[i * dimensions + d] -= sum[d] / (float)count;
+    }
+    normalize(sample, count * dimensions);
+    float longest = -1;
+    for (const float *row = sample; row < sample + count * dimensions; row += dimensions) {
+        if (dot(row, row, dimensions) > longest) {
+            longest = dot(row, row, dimensions);
+            memcpy(axis, row, dimensions * sizeof *axis);
+        }
+    }
+    for (int round = 0; round < POWER_ROUNDS; round++) {
+        memset(sum, 0, sizeof sum);
+        for (const float *row = sample; row < sample + count * dimensions; row += dimensions) {
+            float along = dot(row, axis, dimensions);
+            for (size_t d = 0; d < dimensions; d++)
+                sum[d] += along * row[d];
+        }
+        normalize(sum, dimensions);
+        memcpy(axis, sum, dimensions * sizeof *axis);
+    }
+}
+
+static void key_by_split(const struct splitter *splitter, struct range range)
+{
+    size_t dimensions = splitter->layout.split_dimensions;
+    if (splitter->layout.split_obliquely && dimensions <= OBLIQUE_LIMIT) {
+        float axis[OBLIQUE_LIMIT] = {0};
+        principal_axis(splitter, range, axis);
+        for (size_t i = 0; i < range.count; i++)
+            range.keys[i] = signed_key(dot(sketch_of(splitter, range.keys[i]), axis, dimensions),
+                                       range.keys[i]);
+    } else {
+        uint32_t d = widest_dimension(splitter, range);
+        for (size_t i = 0; i < range.count; i++)
+            range.keys[i] = signed_key(sketch_of(splitter, range.keys[i])[d], range.keys[i]);
+    }
+}
+
+/* Moves the `wanted` least keys to the front. Keys are distinct, and pivots are scattered. */
+static void select_least(uint64_t *keys, size_t count, size_t wanted)
+{
+    for (uint64_t state = count; wanted > 0 && wanted < count;) {
+        state = state * 6364136223846793005U + 1442695040888963407U;
+        uint64_t pivot = keys[(state >> 33) % count];
+        size_t below = 0;
+        for (size_t i = 0; i < count; i++) {
+            uint64_t key = keys[i];
+            keys[i] = keys[below];
+            keys[below] = key;
+            below += key < pivot;
+        }
+        if (wanted <= below) {
+            count = below;
+        } else {
+            keys += below;
+            count -= below;
+            wanted -= below;
+        }
+    }
+}
+
+/* Halves a range between whole subtrees. It keeps the first half, and returns the second. */
+static struct range split(const struct splitter *splitter, struct range *range)
+{
+    size_t subtree = splitter->layout.leaf_size;
+    while (subtree * FAN_OUT < range->count)
+        subtree *= FAN_OUT;
+    size_t first = divide_up(range->count, subtree) / 2 * subtree;
+    key_by_split(splitter, *range);
+    select_least(range->keys, range->count, first);
+    struct range second = {range->keys + first, range->count - first};
+    range->count = first;
+    return second;
+}
+
+static void split_fully(void *context, void *job, size_t worker)
+{
+    const struct splitter *splitter = context;
+    struct range range = *(struct range *)job;
+    while (range.count > splitter->layout.leaf_size) {
+        struct range second = split(splitter, &range);
+        split_fully(context, &second, worker);
+    }
+    uint64_t scratch[LARGEST_LEAF];
+    for (size_t i = 0; i < range.count; i++)
+        range.keys[i] = key_id(range.keys[i]);
+    sort_keys(range.keys, range.count, scratch);
+}
+
+ogrsim_status tree_arrange(struct sketch_layout layout, const float *sketches, uint64_t *order,
+                           size_t count, size_t threads, const struct reporter *reporter,
+                           ogrsim_error *error)
+{
+    struct splitter splitter = {layout, sketches};
+    struct range shares[4 * SHARES] = {{order, count}};
+    struct pipeline *pipeline = pipeline_create(threads, COUNT_OF(shares), split_fully, &splitter);
+    if (!pipeline)
+        return fail_memory(error);
+    ogrsim_status status = OGRSIM_OK;
+    size_t share_count = 1, share_size = larger(count / SHARES, LEAST_SHARE);
+    for (size_t i = 0; status == OGRSIM_OK && i < share_count; i++) {
+        while (shares[i].count > share_size && share_count < COUNT_OF(shares))
+            shares[share_count++] = split(&splitter, &shares[i]);
+        pipeline_submit(pipeline, &shares[i]);
+        status = report_progress(reporter, 0, 1, error);
+    }
+    for (size_t done = 1; status == OGRSIM_OK && pipeline_take(pipeline); done++)
+        status = report_progress(reporter, (double)done, (double)share_count, error);
+    pipeline_destroy(pipeline);
+    return status;
+}

@@ -1,0 +1,82 @@
+#include "io/layers.h"
+
+#include <cpl_string.h>
+
+#include "core/buffer.h"
+#include "core/text.h"
+
+enum { FEATURES_TRIED = 100 };
+
+/* A bit for each kind among the first features. KML and the like declare no geometry type, and
+ * GPX declares layers that are empty. */
+static unsigned kinds_in(OGRLayerH layer)
+{
+    unsigned kinds = 0;
+    OGRFeatureH feature;
+    for (int i = 0; i < FEATURES_TRIED && (feature = OGR_L_GetNextFeature(layer)); i++) {
+        OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+        kinds |=
+            1U << (geometry ? kind_of_geometry(geometry) : kind_of_type(OGR_L_GetGeomType(layer)));
+        OGR_F_Destroy(feature);
+    }
+    OGR_L_ResetReading(layer);
+    return kinds;
+}
+
+static void list_layer(struct buffer *list, OGRLayerH layer, unsigned kinds)
+{
+    buffer_format(list, "%s%s (", list->size ? ", " : "", OGR_L_GetName(layer));
+    const char *joint = "";
+    for (enum shape_kind kind = 0; kind < KIND_COUNT; kind++) {
+        if (kinds >> kind & 1) {
+            buffer_format(list, "%s%s", joint, kind_name(kind));
+            joint = ", ";
+        }
+    }
+    buffer_append_text(list, kinds ? ")" : "empty)");
+}
+
+static ogrsim_status find_fitting(GDALDatasetH dataset, const char *name,
+                                  const struct source_request *request, OGRLayerH *out,
+                                  ogrsim_error *error)
+{
+    struct buffer list = {0};
+    int fitting = 0;
+    for (int i = 0; i < GDALDatasetGetLayerCount(dataset); i++) {
+        OGRLayerH layer = GDALDatasetGetLayer(dataset, i);
+        if (EQUAL(OGR_L_GetName(layer), "layer_styles"))
+            continue;
+        unsigned kinds = kinds_in(layer);
+        list_layer(&list, layer, kinds);
+        if (kinds >> request->wanted & 1) {
+            fitting++;
+            *out = layer;
+        }
+    }
+    if (fitting != 1)
+        error_format(error, "%s has %s with %s; choose one with -%s: %s", name,
+                     fitting ? "several layers" : "no layer", kind_name(request->wanted),
+                     option_name(request->layer), buffer_text(&list));
+    buffer_free(&list);
+    return fitting == 1 ? OGRSIM_OK : OGRSIM_ERROR_DATA;
+}
+
+ogrsim_status layer_choose(GDALDatasetH dataset, const char *name,
+                           const struct source_request *request, OGRLayerH *out,
+                           ogrsim_error *error)
+{
+    const char *wanted = option_text(request->options, request->layer, NULL);
+    int count = GDALDatasetGetLayerCount(dataset);
+    if (!wanted && count == 0)
+        return FAIL(error, OGRSIM_ERROR_DATA, "%s has no vector layers", name);
+    if (!wanted && count > 1)
+        return find_fitting(dataset, name, request, out, error);
+    *out = wanted ? GDALDatasetGetLayerByName(dataset, wanted) : GDALDatasetGetLayer(dataset, 0);
+    if (*out)
+        return OGRSIM_OK;
+    struct suggestion suggestion = {.typed = wanted ? wanted : ""};
+    for (int i = 0; wanted && i < count; i++)
+        suggestion_offer(&suggestion, OGR_L_GetName(GDALDatasetGetLayer(dataset, i)));
+    return FAIL(error, OGRSIM_ERROR_DATA, "%s has no layer '%s'%s", name, suggestion.typed,
+                suggestion_hint(&suggestion, ""));
+}

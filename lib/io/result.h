@@ -1,0 +1,22 @@
+/* Turns rows into OGR features. The tools, the driver and library users all get the same. */
+#ifndef OGRSIM_IO_RESULT_H
+#define OGRSIM_IO_RESULT_H
+
+#include "search/plan.h"
+#include "search/row.h"
+
+struct result;
+
+ogrsim_status result_create(const struct plan *plan, const ogrsim_options *options,
+                            struct result **out, ogrsim_error *error);
+void result_destroy(struct result *result);
+
+OGRFeatureDefnH result_definition(const struct result *result);
+
+/* `feature` has that definition, and may have held another row. */
+ogrsim_status result_fill_fields(const struct result *result, const struct row *row,
+                                 OGRFeatureH feature, ogrsim_error *error);
+ogrsim_status result_fill_geometry(const struct result *result, const struct row *row,
+                                   OGRFeatureH feature, ogrsim_error *error);
+
+#endif

@@ -1,0 +1,248 @@
+/* Rows as features of an OGR layer. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include "geometry/convert.h"
+#include "geometry/crs.h"
+#include "index/schema.h"
+#include "io/drivers.h"
+#include "io/sink.h"
+#include "io/target.h"
+#include "io/values.h"
+
+struct layer_sink {
+    struct sink sink;
+    struct target target;
+    OGRFeatureDefnH rows;
+    OGRLayerH layer;
+    OGRFeatureH feature;
+    int *to;                 /* the layer's field for each of the rows' */
+    OGRwkbGeometryType type; /* that geometries are forced to, or wkbUnknown */
+    OGRCoordinateTransformationH reprojection;
+    struct buffer text;
+};
+
+static bool driver_lists(GDALDriverH driver, const char *item, const char *word)
+{
+    const char *list = GDALGetMetadataItem(driver, item, NULL);
+    char **words = CSLTokenizeString(list ? list : word);
+    bool found = CSLFindString(words, word) >= 0;
+    CSLDestroy(words);
+    return found;
+}
+
+/* What the format has no type for goes as text, and a list as JSON. */
+static OGRFieldDefnH field_for(GDALDriverH driver, OGRFieldDefnH row_field)
+{
+    OGRFieldDefnH field = field_create_like(row_field, OGR_Fld_GetNameRef(row_field));
+    OGRFieldType type = OGR_Fld_GetType(field);
+    if (type == OFTInteger || type == OFTInteger64 || type == OFTReal || type == OFTString ||
+        driver_lists(driver, GDAL_DMD_CREATIONFIELDDATATYPES, OGR_GetFieldTypeName(type)))
+        return field;
+    OGR_Fld_SetSubType(field, OFSTNone);
+    OGR_Fld_Set(field, OGR_Fld_GetNameRef(row_field), OFTString, 0, 0, OJUndefined);
+    if (type_is_list(type) && driver_is(driver, "GPKG"))
+        OGR_Fld_SetSubType(field, OFSTJSON);
+    return field;
+}
+
+/* Formats rename fields, so each is known by its place. */
+static ogrsim_status create_fields(struct layer_sink *out, ogrsim_error *error)
+{
+    ogrsim_status status = OGRSIM_OK;
+    for (int i = 0; status == OGRSIM_OK && i < OGR_FD_GetFieldCount(out->rows); i++) {
+        OGRFieldDefnH field = field_for(out->target.driver, OGR_FD_GetFieldDefn(out->rows, i));
+        out->to[i] = OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(out->layer));
+        errno = 0;
+        bool made = OGR_L_CreateField(out->layer, field, TRUE) == OGRERR_NONE &&
+                    OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(out->layer)) > out->to[i];
+        status = target_check(&out->target, made, error);
+        OGR_Fld_Destroy(field);
+    }
+    return status;
+}
+
+static OGRSpatialReferenceH crs_of_rows(const struct layer_sink *out)
+{
+    return OGR_FD_GetGeomFieldCount(out->rows) > 0
+               ? OGR_GFld_GetSpatialRef(OGR_FD_GetGeomFieldDefn(out->rows, 0))
+               : NULL;
+}
+
+/* What a user would miss if a driver kept to its defaults. */
+static char **layer_options(const struct layer_sink *out)
+{
+    static const char *const defaults[][3] = {
+        {"CSV", "GEOMETRY", "AS_WKT"},
+        {"ESRI Shapefile", "ENCODING", "UTF-8"},
+        {"FlatGeobuf", "SPATIAL_INDEX", "NO"}, /* which would sort the rows by place */
+    };
+    char **options = CSLDuplicate(option_pairs(out->target.options, OPTION_LCO));
+    for (size_t i = 0; i < COUNT_OF(defaults); i++) {
+        if (driver_is(out->target.driver, defaults[i][0]) &&
+            !CSLFetchNameValue(options, defaults[i][1]))
+            options = CSLSetNameValue(options, defaults[i][1], defaults[i][2]);
+    }
+    return options;
+}
+
+static ogrsim_status create_layer(struct layer_sink *out, char **metadata, ogrsim_error *error)
+{
+    struct target *target = &out->target;
+    bool geopackage = driver_is(target->driver, "GPKG");
+    OGRwkbGeometryType type = OGR_FD_GetGeomType(out->rows);
+    if (OGR_GT_IsNonLinear(type) &&
+        !GDALDatasetTestCapability(target->dataset, ODsCCurveGeometries))
+        out->type = type = OGR_GT_GetLinear(type);
+    /* Given no CRS, GDAL marks a GeoPackage layer as being in degrees. */
+    OGRSpatialReferenceH crs = geopackage && !crs_of_rows(out)
+                                   ? crs_from_wkt("LOCAL_CS[\"Undefined Cartesian SRS\"]")
+                                   : crs_clone(crs_of_rows(out));
+    char **options = layer_options(out);
+    errno = 0;
+    out->layer = GDALDatasetCreateLayer(target->dataset, target->layer,
+                                        type == wkbNone ? NULL : crs, type, options);
+    ogrsim_status status = target_check(target, out->layer != NULL, error);
+    CSLDestroy(options);
+    crs_release(crs);
+    if (status == OGRSIM_OK && geopackage)
+        GDALSetMetadata(out->layer, metadata, NULL);
+    return status == OGRSIM_OK ? create_fields(out, error) : status;
+}
+
+static int existing_field(const struct layer_sink *out, int field)
+{
+    OGRFeatureDefnH existing = OGR_L_GetLayerDefn(out->layer);
+    const char *name = OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(out->rows, field));
+    int found = OGR_FD_GetFieldIndex(existing, name);
+    /* A Shapefile has cut long names to ten letters, or to eight and a number. */
+    if (found < 0 && driver_is(out->target.driver, "ESRI Shapefile") &&
+        field < OGR_FD_GetFieldCount(existing) &&
+        EQUALN(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(existing, field)), name, 8))
+        return field;
+    return found;
+}
+
+static ogrsim_status adopt_geometry(struct layer_sink *out, ogrsim_error *error)
+{
+    OGRwkbGeometryType given = OGR_FD_GetGeomType(out->rows), held = OGR_L_GetGeomType(out->layer);
+    if (given == wkbNone)
+        return OGRSIM_OK;
+    /* These hold single and multiple parts alike, whatever type they report. */
+    bool lenient = driver_is(out->target.driver, "ESRI Shapefile") ||
+                   driver_is(out->target.driver, "GeoJSON") ||
+                   driver_is(out->target.driver, "GeoJSONSeq");
+    if (!lenient && wkbFlatten(held) != wkbUnknown) {
+        if (wkbFlatten(held) != wkbFlatten(given) &&
+            wkbFlatten(held) != OGR_GT_GetCollection(wkbFlatten(given)))
+            return FAIL(error, OGRSIM_ERROR_DATA,
+                        "-append: the layer '%s' of %s holds %s geometry, and the rows have %s",
+                        OGR_L_GetName(out->layer), out->target.name,
+                        held == wkbNone ? "no" : OGRGeometryTypeToName(held),
+                        OGRGeometryTypeToName(given));
+        out->type = held;
+    }
+    bool swapped;
+    OGRSpatialReferenceH crs = crs_adopt(OGR_L_GetSpatialRef(out->layer), &swapped);
+    ogrsim_status status = crs_transformation(crs_of_rows(out), crs, &out->reprojection, error);
+    crs_release(crs);
+    return status;
+}
+
+static ogrsim_status adopt_layer(struct layer_sink *out, ogrsim_error *error)
+{
+    out->layer = out->target.appended;
+    for (int i = 0; i < OGR_FD_GetFieldCount(out->rows); i++) {
+        out->to[i] = existing_field(out, i);
+        if (out->to[i] < 0)
+            return FAIL(error, OGRSIM_ERROR_DATA,
+                        "-append: the layer '%s' of %s has no field '%s'; leave that out with "
+                        "-select, or write another layer with -nln",
+                        OGR_L_GetName(out->layer), out->target.name,
+                        OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(out->rows, i)));
+    }
+    return adopt_geometry(out, error);
+}
+
+static void copy_field(struct layer_sink *out, OGRFeatureH row, int field)
+{
+    int to = out->to[field];
+    if (!OGR_F_IsFieldSetAndNotNull(row, field)) {
+        OGR_F_SetFieldNull(out->feature, to);
+    } else if (OGR_Fld_GetType(OGR_F_GetFieldDefnRef(row, field)) ==
+               OGR_Fld_GetType(OGR_F_GetFieldDefnRef(out->feature, to))) {
+        OGR_F_SetFieldRaw(out->feature, to, OGR_F_GetRawFieldRef(row, field));
+    } else {
+        out->text.size = 0;
+        value_to_text(&out->text, row, field, 15);
+        OGR_F_SetFieldString(out->feature, to, buffer_text(&out->text));
+    }
+}
+
+static ogrsim_status put(struct sink *sink, OGRFeatureH row, ogrsim_error *error)
+{
+    struct layer_sink *out = (struct layer_sink *)sink;
+    for (int i = 0; i < OGR_F_GetFieldCount(row); i++)
+        copy_field(out, row, i);
+    if (out->text.failed)
+        return fail_memory(error);
+    OGRGeometryH geometry = OGR_F_StealGeometry(row);
+    bool placed = !geometry || !out->reprojection ||
+                  OGR_G_Transform(geometry, out->reprojection) == OGRERR_NONE;
+    if (geometry && out->type != wkbUnknown)
+        geometry = geometry_conform(geometry, out->type);
+    if (OGR_F_GetGeomFieldCount(out->feature) > 0)
+        OGR_F_SetGeometryDirectly(out->feature, geometry);
+    else
+        OGR_G_DestroyGeometry(geometry);
+    OGR_F_SetFID(out->feature, OGRNullFID);
+    errno = 0;
+    bool written = placed && OGR_L_CreateFeature(out->layer, out->feature) == OGRERR_NONE;
+    return target_check(&out->target, written, error);
+}
+
+static ogrsim_status finish(struct sink *sink, ogrsim_error *error)
+{
+    struct layer_sink *out = (struct layer_sink *)sink;
+    OGR_F_Destroy(out->feature);
+    out->feature = NULL;
+    return target_commit(&out->target, error);
+}
+
+static void destroy(struct sink *sink)
+{
+    struct layer_sink *out = (struct layer_sink *)sink;
+    OGR_F_Destroy(out->feature);
+    target_close(&out->target);
+    OCTDestroyCoordinateTransformation(out->reprojection);
+    buffer_free(&out->text);
+    free(out->to);
+    free(out);
+}
+
+ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char **metadata,
+                              const ogrsim_options *options, struct sink **sink,
+                              ogrsim_error *error)
+{
+    struct layer_sink *out = calloc(1, sizeof *out);
+    if (!out)
+        return fail_memory(error);
+    out->sink = (struct sink){true, put, finish, destroy};
+    out->rows = definition;
+    *sink = &out->sink;
+    ogrsim_status status =
+        target_open(&out->target, path, OGR_FD_GetName(definition), options, error);
+    if (status != OGRSIM_OK)
+        return status;
+    out->to = array_create((size_t)OGR_FD_GetFieldCount(definition), sizeof *out->to);
+    if (!out->to)
+        return fail_memory(error);
+    status = out->target.appended ? adopt_layer(out, error) : create_layer(out, metadata, error);
+    if (status == OGRSIM_OK)
+        out->feature = OGR_F_Create(OGR_L_GetLayerDefn(out->layer));
+    return status;
+}

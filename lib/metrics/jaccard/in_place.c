@@ -1,0 +1,170 @@
+/* Overlap of polygons where they lie. Two share no more than their bounding boxes do, and no more
+ * than the smaller has. A form is the bounding box, then the region. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "metrics/jaccard/jaccard.h"
+
+enum { WEST, SOUTH, EAST, NORTH, AREA, DIMENSIONS };
+enum { LEAF = 16 };
+
+#define FLOAT_SLACK 1e-6
+
+struct probe {
+    struct region query;
+    struct box box;
+    double period, slack;
+    struct overlap overlap;
+    bool prepared; /* many queries meet nothing, so slabs wait for the first match */
+};
+
+static const struct box *box_of(struct form form)
+{
+    return (const void *)form.data;
+}
+
+static struct form past_box(struct form form)
+{
+    return (struct form){form.data + sizeof(struct box), form.size - sizeof(struct box)};
+}
+
+static struct sketch_layout layout(const struct measure *measure)
+{
+    (void)measure;
+    return (struct sketch_layout){DIMENSIONS, LEAF, sizeof(float[LEAF][DIMENSIONS]), AREA, false};
+}
+
+static double encode(const struct measure *measure, struct shape *shape, struct buffer *out)
+{
+    (void)measure;
+    struct box box = points_box(shape->points, shape->point_count);
+    buffer_append(out, &box, sizeof box);
+    region_encode(shape, out);
+    return 1;
+}
+
+static bool accepts(const struct measure *measure, struct form form)
+{
+    (void)measure;
+    return form.size >= sizeof(struct box) && region_accepts(past_box(form));
+}
+
+static void sketch(const struct measure *measure, struct form form, float *out)
+{
+    (void)measure;
+    out[WEST] = float_below(box_of(form)->west);
+    out[SOUTH] = float_below(box_of(form)->south);
+    out[EAST] = float_above(box_of(form)->east);
+    out[NORTH] = float_above(box_of(form)->north);
+    out[AREA] = (float)region_of(past_box(form)).area;
+}
+
+static void pack_leaf(const struct measure *measure, const float *const *sketches, size_t count,
+                      const float *box, void *leaf)
+{
+    (void)measure;
+    (void)box;
+    for (size_t i = 0; i < count; i++)
+        memcpy((float *)leaf + i * DIMENSIONS, sketches[i], sizeof(float[DIMENSIONS]));
+}
+
+static void *probe_create(const struct measure *measure)
+{
+    struct probe *probe = calloc(1, sizeof *probe);
+    if (probe)
+        probe->period = measure->period;
+    return probe;
+}
+
+static void probe_destroy(void *data)
+{
+    struct probe *probe = data;
+    overlap_free(&probe->overlap);
+    free(probe);
+}
+
+static bool probe_aim(void *data, struct form query)
+{
+    struct probe *probe = data;
+    probe->query = region_of(past_box(query));
+    probe->box = *box_of(query);
+    probe->slack = FLOAT_SLACK + region_noise(&probe->query);
+    probe->prepared = false;
+    return true;
+}
+
+/* The bound for any shape whose sketch lies between `low` and `high`. */
+static inline float bound_between(const struct probe *probe, const float *low, const float *high)
+{
+    const struct box *box = &probe->box;
+    double width = lesser(box->east, high[EAST]) - greater(box->west, low[WEST]);
+    double height = lesser(box->north, high[NORTH]) - greater(box->south, low[SOUTH]);
+    if (probe->period > 0 &&
+        (high[EAST] - probe->period > box->west || low[WEST] + probe->period < box->east))
+        width = box->east - box->west; /* they may meet the other way around the world */
+    if (!(width > 0 && height > 0))
+        return INFINITY;
+    double shared = lesser(width * height, lesser(probe->query.area, high[AREA]));
+    double all = probe->query.area + greater(low[AREA] - shared, 0);
+    return (float)greater(1 - shared / all - probe->slack, 0);
+}
+
+static void bound_boxes(const void *probe, const float *boxes, size_t count, float *bounds)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float *box = boxes + i * 2 * DIMENSIONS;
+        bounds[i] = bound_between(probe, box, box + DIMENSIONS);
+    }
+}
+
+static uint64_t bound_leaf(const void *probe, const float *box, const void *leaf, float limit,
+                           float *bounds)
+{
+    (void)box;
+    uint64_t mask = 0;
+    for (size_t i = 0; i < LEAF; i++) {
+        const float *item = (const float *)leaf + i * DIMENSIONS;
+        bounds[i] = bound_between(probe, item, item);
+        mask |= (uint64_t)(bounds[i] <= limit) << i;
+    }
+    return mask;
+}
+
+static bool score(void *data, struct form form, double limit, ogrsim_score *out)
+{
+    (void)limit;
+    struct probe *probe = data;
+    const struct box *own = &probe->box, *other = box_of(form);
+    struct region match = region_of(past_box(form));
+    int turns = probe->period > 0 ? 2 : 0;
+    double shared = 0;
+    for (int turn = -turns; turn <= turns; turn++) {
+        double shift = turn * probe->period, area;
+        if (!(other->west + shift < own->east && other->east + shift > own->west &&
+              other->south < own->north && other->north > own->south))
+            continue;
+        probe->prepared =
+            probe->prepared || overlap_prepare(&probe->overlap, &probe->query.outline);
+        if (!probe->prepared || !overlap_area(&probe->overlap, &match.outline, shift, &area))
+            return false;
+        shared += area;
+    }
+    jaccard_score(&probe->query, &match, shared, out);
+    return true;
+}
+
+const struct matcher jaccard_in_place = {
+    .version = 1,
+    .layout = layout,
+    .encode = encode,
+    .accepts = accepts,
+    .sketch = sketch,
+    .pack_leaf = pack_leaf,
+    .probe_create = probe_create,
+    .probe_destroy = probe_destroy,
+    .probe_aim = probe_aim,
+    .bound_boxes = bound_boxes,
+    .bound_leaf = bound_leaf,
+    .score = score,
+    .distance_at = jaccard_distance_at,
+};

@@ -1,0 +1,92 @@
+#include "metrics/jaccard/jaccard.h"
+
+#include <float.h>
+#include <string.h>
+
+#include "metrics/score.h"
+
+/* Then the points, then the end of each ring, then zeros up to a multiple of eight bytes. */
+struct region_header {
+    double area;
+    uint32_t point_count, ring_count;
+};
+
+static size_t region_size(const struct region_header *header)
+{
+    return sizeof *header + header->point_count * sizeof(struct point) +
+           divide_up(header->ring_count, 2) * 2 * sizeof(uint32_t);
+}
+
+void region_encode(const struct shape *shape, struct buffer *out)
+{
+    static const uint32_t padding = 0;
+    struct outline outline = shape_outline(shape);
+    struct region_header header = {outline_area(&outline, NULL), shape->point_count,
+                                   shape->path_count};
+    buffer_append(out, &header, sizeof header);
+    buffer_append(out, shape->points, shape->point_count * sizeof *shape->points);
+    buffer_append(out, shape->ends, shape->path_count * sizeof *shape->ends);
+    buffer_append(out, &padding, shape->path_count % 2 * sizeof padding);
+}
+
+struct region region_of(struct form form)
+{
+    const struct region_header *header = (const void *)form.data;
+    const struct point *points = (const void *)(header + 1);
+    return (struct region){header->area,
+                           {points, (const void *)(points + header->point_count),
+                            header->point_count, header->ring_count}};
+}
+
+bool region_accepts(struct form form)
+{
+    if (form.size < sizeof(struct region_header) ||
+        form.size != region_size((const void *)form.data))
+        return false;
+    struct region region = region_of(form);
+    return region.area > 0 && outline_is_sound(&region.outline, 2);
+}
+
+double region_noise(const struct region *region)
+{
+    struct box box = points_box(region->outline.points, region->outline.point_count);
+    return 64 * DBL_EPSILON * (box.east - box.west) * (box.north - box.south) / region->area;
+}
+
+void jaccard_score(const struct region *query, const struct region *match, double shared,
+                   ogrsim_score *score)
+{
+    const struct outline *a = &query->outline, *b = &match->outline;
+    /* In a needle, the noise of the sum can pass what is rounded away. A copy is still a copy. */
+    if (query->area == match->area && a->point_count == b->point_count &&
+        memcmp(a->points, b->points, a->point_count * sizeof *a->points) == 0)
+        shared = query->area;
+    shared = clamp(shared, 0, lesser(query->area, match->area));
+    score_share(score, shared / (query->area + match->area - shared));
+    score->query_cover = share_rounded(shared / query->area);
+    score->match_cover = share_rounded(shared / match->area);
+}
+
+double jaccard_distance_at(const void *probe, double similarity)
+{
+    (void)probe;
+    return 1 - similarity;
+}
+
+static const struct matcher *choose_matcher(unsigned ignore)
+{
+    if (ignore & IGNORE_POSITION)
+        return &jaccard_centred;
+    return ignore ? NULL : &jaccard_in_place;
+}
+
+const struct metric metric_jaccard = {
+    .name = "jaccard",
+    .takes = KIND_POLYGON,
+    .default_ignore = IGNORE_POSITION,
+    .may_ignore = IGNORE_POSITION | IGNORE_SIZE,
+    .farthest = 1,
+    .reports_cover = true,
+    .matcher = choose_matcher,
+    .rule = "it takes none, position or position,size",
+};

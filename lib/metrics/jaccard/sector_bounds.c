@@ -1,0 +1,195 @@
+/* Lower bounds on the distance from sector areas, in plain C and in AVX2. */
+#include <float.h>
+
+#include "core/cpu.h"
+#include "core/numeric.h"
+#include "metrics/jaccard/sectors.h"
+
+/* The query's bytes and the leaf's are each within half a step of the truth. */
+#define CODE_ERROR (SECTORS + 0.1F)
+
+static float step_for(float widest)
+{
+    return greaterf(widest * (1.0F / 255), 16 * FLT_MIN);
+}
+
+static float leaf_step(const float *box)
+{
+    float widest = 0;
+    for (int s = 0; s < SECTORS; s++)
+        widest = greaterf(box[SECTOR_DIMENSIONS + s] - box[s], widest);
+    return step_for(widest);
+}
+
+static uint8_t code_of(float area, float floor, float step)
+{
+    return (uint8_t)lesserf(greaterf((area - floor) / step, 0) + 0.5F, 255);
+}
+
+/* Packing two rows of sums interleaves them, so the rows are interleaved to begin with. */
+static size_t row_of(size_t place)
+{
+    return place / 8 * 2 + place % 2;
+}
+
+void sectors_pack(const float *const *sketches, size_t count, const float *box,
+                  struct sector_leaf *leaf)
+{
+    float step = leaf_step(box);
+    for (size_t i = 0; i < count; i++) {
+        leaf->areas[i] = sketches[i][SECTORS];
+        for (int s = 0; s < SECTORS; s++)
+            leaf->codes[row_of(i)][s / 8][i % 8 / 2][s % 8] = code_of(sketches[i][s], box[s], step);
+    }
+}
+
+/* Any shape in the box shares at most `shared` with the query, and has at least `outside` more. */
+static inline float box_bound(const struct sector_query *query, const float *box, float shared,
+                              float outside)
+{
+    shared = lesserf(shared, box[SECTOR_DIMENSIONS + SECTORS]);
+    outside = greaterf(outside, box[SECTORS] - shared);
+    return greaterf(1 - shared / (query->sketch[SECTORS] + outside) - query->slack, 0);
+}
+
+static void bound_boxes_plain(const struct sector_query *query, const float *boxes, size_t count,
+                              float *bounds)
+{
+    for (size_t i = 0; i < count; i++) {
+        const float *box = boxes + i * 2 * SECTOR_DIMENSIONS;
+        float shared = 0, outside = 0;
+        for (int s = 0; s < SECTORS; s++) {
+            shared += lesserf(query->sketch[s], box[SECTOR_DIMENSIONS + s]);
+            outside += greaterf(box[s] - query->sketch[s], 0);
+        }
+        bounds[i] = box_bound(query, box, shared, outside);
+    }
+}
+
+/* With L = Σ |a - b|, the distance is at least 2 L / (A + B + L). L is the query's gap to the box,
+ * and then the gap from that nearest corner or face, which fits in bytes. */
+static uint64_t bound_leaf_plain(const struct sector_query *query, const float *box,
+                                 const struct sector_leaf *leaf, float limit, float *bounds)
+{
+    float step = leaf_step(box), gap = 0;
+    uint8_t codes[SECTORS];
+    for (int s = 0; s < SECTORS; s++) {
+        float inside = lesserf(greaterf(query->sketch[s], box[s]), box[SECTOR_DIMENSIONS + s]);
+        gap += fabsf(query->sketch[s] - inside);
+        codes[s] = code_of(inside, box[s], step);
+    }
+    uint64_t mask = 0;
+    for (size_t i = 0; i < SECTOR_LEAF; i++) {
+        int steps = 0;
+        for (int s = 0; s < SECTORS; s++)
+            steps += __builtin_abs(leaf->codes[row_of(i)][s / 8][i % 8 / 2][s % 8] - codes[s]);
+        float apart = gap + step * greaterf((float)steps - CODE_ERROR, 0);
+        float total = query->sketch[SECTORS] + leaf->areas[i] + apart;
+        bounds[i] = greaterf(2 * apart / total - query->slack, 0);
+        mask |= (uint64_t)(bounds[i] <= limit) << i;
+    }
+    return mask;
+}
+
+#ifdef OGRSIM_AVX2
+#include <immintrin.h>
+
+/* The sum of `a` in lane 0, and of `b` in lane 1. */
+TARGET_AVX2 static inline __m128 sum_both(__m256 a, __m256 b)
+{
+    __m256 pairs = _mm256_unpacklo_ps(a, b) + _mm256_unpackhi_ps(a, b);
+    __m128 half = _mm256_castps256_ps128(pairs) + _mm256_extractf128_ps(pairs, 1);
+    return half + _mm_movehl_ps(half, half);
+}
+
+TARGET_AVX2 static inline float greatest_lane(__m256 lanes)
+{
+    __m128 half = _mm_max_ps(_mm256_castps256_ps128(lanes), _mm256_extractf128_ps(lanes, 1));
+    half = _mm_max_ps(half, _mm_movehl_ps(half, half));
+    return greaterf(half[0], half[1]);
+}
+
+TARGET_AVX2 static void bound_boxes_avx2(const struct sector_query *query, const float *boxes,
+                                         size_t count, float *bounds)
+{
+    const __m256 zero = _mm256_setzero_ps();
+    for (size_t i = 0; i < count; i++) {
+        const float *box = boxes + i * 2 * SECTOR_DIMENSIONS;
+        __m256 shared = zero, outside = zero;
+        for (int s = 0; s < SECTORS; s += 8) {
+            __m256 areas = _mm256_loadu_ps(query->sketch + s);
+            shared += _mm256_min_ps(areas, _mm256_loadu_ps(box + SECTOR_DIMENSIONS + s));
+            outside += _mm256_max_ps(_mm256_loadu_ps(box + s) - areas, zero);
+        }
+        __m128 sums = sum_both(shared, outside);
+        bounds[i] = box_bound(query, box, sums[0], sums[1]);
+    }
+}
+
+/* The query's bytes, each eight of them in every quarter of a vector. Returns its gap to the box.
+ */
+TARGET_AVX2 static inline float code_query(const struct sector_query *query, const float *box,
+                                           __m256i codes[SECTORS / 8], float *step)
+{
+    const __m256 zero = _mm256_setzero_ps();
+    __m256 heights[SECTORS / 8], gap = zero, widest = zero;
+    for (size_t part = 0; part < SECTORS / 8; part++) {
+        __m256 areas = _mm256_loadu_ps(query->sketch + 8 * part);
+        __m256 low = _mm256_loadu_ps(box + 8 * part);
+        __m256 high = _mm256_loadu_ps(box + SECTOR_DIMENSIONS + 8 * part);
+        __m256 inside = _mm256_min_ps(_mm256_max_ps(areas, low), high);
+        gap += _mm256_andnot_ps(_mm256_set1_ps(-0.0F), areas - inside);
+        widest = _mm256_max_ps(high - low, widest);
+        heights[part] = inside - low;
+    }
+    *step = step_for(greatest_lane(widest));
+    __m256 scale = _mm256_set1_ps(1 / *step), half = _mm256_set1_ps(0.5F);
+    for (size_t part = 0; part < SECTORS / 8; part++) {
+        __m256i whole = _mm256_cvttps_epi32(heights[part] * scale + half);
+        __m128i words =
+            _mm_packs_epi32(_mm256_castsi256_si128(whole), _mm256_extracti128_si256(whole, 1));
+        codes[part] = _mm256_broadcastq_epi64(_mm_packus_epi16(words, words));
+    }
+    return sum_both(gap, zero)[0];
+}
+
+TARGET_AVX2 static inline __m256i row_steps(const uint8_t row[SECTORS / 8][4][8],
+                                            const __m256i codes[SECTORS / 8])
+{
+    __m256i sum = _mm256_setzero_si256();
+    for (int part = 0; part < SECTORS / 8; part++)
+        sum += _mm256_sad_epu8(_mm256_loadu_si256((const void *)row[part]), codes[part]);
+    return sum;
+}
+
+TARGET_AVX2 static uint64_t bound_leaf_avx2(const struct sector_query *query, const float *box,
+                                            const struct sector_leaf *leaf, float limit,
+                                            float *bounds)
+{
+    const __m256 zero = _mm256_setzero_ps();
+    __m256i codes[SECTORS / 8];
+    float step, gap = code_query(query, box, codes, &step);
+    uint64_t mask = 0;
+    for (size_t i = 0; i < SECTOR_LEAF; i += 8) {
+        __m256i even = row_steps(leaf->codes[i / 4], codes);
+        __m256i odd = row_steps(leaf->codes[i / 4 + 1], codes);
+        __m256 steps = _mm256_cvtepi32_ps(even | _mm256_slli_epi64(odd, 32));
+        __m256 apart = gap + step * _mm256_max_ps(steps - CODE_ERROR, zero);
+        __m256 total = query->sketch[SECTORS] + _mm256_loadu_ps(leaf->areas + i) + apart;
+        __m256 bound = _mm256_max_ps((apart + apart) / total - query->slack, zero);
+        _mm256_storeu_ps(bounds + i, bound);
+        __m256 near = _mm256_cmp_ps(bound, _mm256_set1_ps(limit), _CMP_LE_OQ);
+        mask |= (uint64_t)_mm256_movemask_ps(near) << i;
+    }
+    return mask;
+}
+#endif
+
+struct sector_kernels sector_kernels_choose(void)
+{
+#ifdef OGRSIM_AVX2
+    if (cpu_has_avx2())
+        return (struct sector_kernels){bound_boxes_avx2, bound_leaf_avx2};
+#endif
+    return (struct sector_kernels){bound_boxes_plain, bound_leaf_plain};
+}

@@ -1,0 +1,45 @@
+/* The sketch of a centred polygon: its area in each of 32 equal sectors about the origin.
+ *
+ * Two polygons share at most the lesser of their areas in each sector, so
+ * similarity ≤ Σ min(a, b) / Σ max(a, b). That needs no grid, and serves any size of shape. */
+#ifndef OGRSIM_METRICS_JACCARD_SECTORS_H
+#define OGRSIM_METRICS_JACCARD_SECTORS_H
+
+#include "geometry/shape.h"
+
+enum {
+    SECTORS = 32,
+    SECTOR_DIMENSIONS = SECTORS + 1, /* the last float is the whole area */
+    SECTOR_LEAF = 64
+};
+
+/** Sector 0 starts at the +x axis, and they follow anticlockwise. */
+void sectors_measure(const struct outline *outline, double areas[SECTORS]);
+
+/** Each area is a byte: its height in steps above the floor of the leaf's box. The bytes lie
+ *  eight to a sketch and four sketches to a row, as a sum of absolute differences wants them. */
+struct sector_leaf {
+    float areas[SECTOR_LEAF];
+    uint8_t codes[SECTOR_LEAF / 4][SECTORS / 8][4][8];
+};
+
+void sectors_pack(const float *const *sketches, size_t count, const float *box,
+                  struct sector_leaf *leaf);
+
+struct sector_query {
+    float sketch[SECTOR_DIMENSIONS];
+    float slack; /* taken off every bound, for rounding */
+};
+
+/** As in struct matcher. */
+struct sector_kernels {
+    void (*bound_boxes)(const struct sector_query *query, const float *boxes, size_t count,
+                        float *bounds);
+    uint64_t (*bound_leaf)(const struct sector_query *query, const float *box,
+                           const struct sector_leaf *leaf, float limit, float *bounds);
+};
+
+/** The fastest that this processor runs. */
+struct sector_kernels sector_kernels_choose(void);
+
+#endif

@@ -1,0 +1,97 @@
+/* What a metric gives the index and the search. Neither ever asks which metric it has.
+ *
+ *   form    what is stored of one shape, and is enough to score it
+ *   sketch  a few floats, from which a lower bound on the distance follows
+ *   box     the least of each float over many sketches, then the greatest of each
+ *   leaf    up to 64 sketches, packed as the metric likes
+ *   probe   one thread's working copy of the current query
+ */
+#ifndef OGRSIM_METRICS_METRIC_H
+#define OGRSIM_METRICS_METRIC_H
+
+#include "core/buffer.h"
+#include "geometry/convert.h"
+#include "geometry/frame.h"
+
+enum {
+    IGNORE_POSITION = 1 << 0,
+    IGNORE_SIZE = 1 << 1,
+};
+
+enum { LARGEST_LEAF = 64 };
+
+struct measure;
+
+/** The bytes of a form: a multiple of eight, and aligned to eight. */
+struct form {
+    const uint8_t *data;
+    size_t size;
+};
+
+struct sketch_layout {
+    uint32_t dimensions;
+    uint32_t leaf_size; /* sketches in a leaf: a power of two */
+    uint32_t leaf_bytes;
+    uint32_t split_dimensions; /* the tree divides sketches by this many first floats, */
+    bool split_obliquely;      /* along their principal axis instead of the widest of them */
+};
+
+/** A metric under one set of ignored differences. */
+struct matcher {
+    /** Raise it when forms, sketches or leaves change: older indexes are then derived again. */
+    int version;
+    struct sketch_layout (*layout)(const struct measure *measure);
+
+    /** Appends the form of `shape`, which it may change. Returns the length by which the form was
+     *  scaled down, or 1. */
+    double (*encode)(const struct measure *measure, struct shape *shape, struct buffer *out);
+    /** Whether bytes from a file are safe to use as a form. */
+    bool (*accepts)(const struct measure *measure, struct form form);
+    void (*sketch)(const struct measure *measure, struct form form, float *sketch);
+    /** `leaf` is zeroed. */
+    void (*pack_leaf)(const struct measure *measure, const float *const *sketches, size_t count,
+                      const float *box, void *leaf);
+
+    void *(*probe_create)(const struct measure *measure);
+    void (*probe_destroy)(void *probe);
+    /** `query` stays valid while it is the query. False if memory runs out. */
+    bool (*probe_aim)(void *probe, struct form query);
+
+    /** Bounds are never negative and never above the distance; infinity means "no match". */
+    void (*bound_boxes)(const void *probe, const float *boxes, size_t count, float *bounds);
+    /** Returns a bit for each place in the leaf, used or not, whose bound is within `limit`. */
+    uint64_t (*bound_leaf)(const void *probe, const float *box, const void *leaf, float limit,
+                           float *bounds);
+    /** Once the distance is known to be over `limit`, it may stop and leave the similarity 0.
+     *  False if memory runs out. */
+    bool (*score)(void *probe, struct form match, double limit, ogrsim_score *score);
+    /** The distance at which the current query has this similarity. */
+    double (*distance_at)(const void *probe, double similarity);
+};
+
+struct metric {
+    const char *name;
+    enum shape_kind takes;
+    unsigned default_ignore, may_ignore;
+    double farthest; /* the distance of a pair that is no match */
+    bool reports_cover;
+    /** NULL for a set that it cannot ignore; `rule` says which it can. */
+    const struct matcher *(*matcher)(unsigned ignore);
+    const char *rule;
+};
+
+/** The registry. NULL past the last. */
+const struct metric *metric_at(size_t position);
+
+/** Everything that decides the score of a pair. */
+struct measure {
+    const struct metric *metric;
+    const struct matcher *matcher;
+    unsigned ignore;
+    enum surface surface; /* as it was asked for */
+    double simplify, segmentize;
+    bool explode;
+    double period; /* of x in the forms of shapes in place, or 0 */
+};
+
+#endif

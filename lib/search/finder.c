@@ -1,0 +1,164 @@
+#include "search/finder.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+#include "core/numeric.h"
+
+bool finder_create(struct finder *finder, const struct plan *plan)
+{
+    finder->plan = plan;
+    finder->index = plan->index;
+    finder->matcher = plan->index->measure.matcher;
+    finder->probe = finder->matcher->probe_create(&plan->index->measure);
+    return finder->probe != NULL;
+}
+
+void finder_free(struct finder *finder)
+{
+    if (finder->probe)
+        finder->matcher->probe_destroy(finder->probe);
+    free(finder->hits.items);
+    free(finder->nodes.keys);
+    free(finder->slots.keys);
+    free(finder->near);
+}
+
+static void set_limit(struct finder *finder, double limit)
+{
+    finder->limit = limit;
+    finder->bound_limit = limit < FLT_MAX ? float_above(limit) : FLT_MAX;
+}
+
+void finder_fail(struct finder *finder, ogrsim_status status)
+{
+    finder->status = status;
+    set_limit(finder, -1);
+}
+
+/* The features of one slot that may match, rising. */
+struct members {
+    const uint32_t *numbers; /* all of the slot's, or */
+    const uint64_t *near;    /* those in reach */
+    size_t count;
+};
+
+static bool open_members(const struct finder *finder, uint32_t id, const struct slot *slot,
+                         struct members *members)
+{
+    if (!finder->listed) {
+        uint32_t count;
+        const uint32_t *numbers = index_members(finder->index, slot, &count);
+        *members = (struct members){.numbers = numbers, .count = count};
+        return numbers != NULL;
+    }
+    size_t first = 0, end = finder->near_count;
+    while (first < end) {
+        size_t middle = (first + end) / 2;
+        if (finder->near[middle] >> 32 < id)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    while (end < finder->near_count && finder->near[end] >> 32 == id)
+        end++;
+    *members = (struct members){.near = finder->near + first, .count = end - first};
+    return true;
+}
+
+/* NONE after the last. */
+static uint32_t next_member(const struct finder *finder, struct members *members)
+{
+    const struct plan *plan = finder->plan;
+    while (members->count > 0) {
+        members->count--;
+        uint32_t number = members->numbers ? *members->numbers++ : key_id(*members->near++);
+        if (number != finder->excluded && number < finder->index->census.features &&
+            (finder->listed ||
+             ((!plan->allowed || plan->allowed[number]) &&
+              (!plan->within || nearby_reaches(&plan->nearby, finder->query, number)))))
+            return number;
+    }
+    return NONE;
+}
+
+void finder_try(struct finder *finder, uint32_t id)
+{
+    const struct plan *plan = finder->plan;
+    const struct slot *slot = index_slot(finder->index, id);
+    struct members members;
+    struct form form;
+    if (!slot || !open_members(finder, id, slot, &members)) {
+        finder_fail(finder, OGRSIM_ERROR_DAMAGED);
+        return;
+    }
+    struct hit hit = {.score.scale = 1, .number = next_member(finder, &members)};
+    if (hit.number == NONE || !hits_want(&finder->hits, 0, hit.number))
+        return;
+    finder->effort.evaluations++;
+    double limit = plan->method == METHOD_SCAN ? INFINITY : finder->limit;
+    if (!index_form(finder->index, slot, &form))
+        finder_fail(finder, OGRSIM_ERROR_DAMAGED);
+    else if (!finder->matcher->score(finder->probe, form, limit, &hit.score))
+        finder_fail(finder, OGRSIM_ERROR_MEMORY);
+    if (finder->status != OGRSIM_OK || !(hit.score.similarity > 0) ||
+        hit.score.similarity < plan->min_similarity || hit.score.distance > plan->max_distance)
+        return;
+    for (; hit.number != NONE && hits_want(&finder->hits, hit.score.distance, hit.number);
+         hit.number = next_member(finder, &members)) {
+        if (!hits_add(&finder->hits, &hit)) {
+            finder_fail(finder, OGRSIM_ERROR_MEMORY);
+            return;
+        }
+        if (finder->hits.count == finder->hits.k)
+            set_limit(finder, finder->hits.items[0].score.distance);
+    }
+}
+
+void find_by_scan(struct finder *finder)
+{
+    const struct census *census = &finder->index->census;
+    for (uint32_t slot = 0; slot < census->slots && finder->status == OGRSIM_OK; slot++)
+        finder_try(finder, slot);
+    finder->effort.candidates += census->features - census->skipped;
+}
+
+static void fill_scales(struct finder *finder, const struct place *query)
+{
+    for (size_t i = 0; finder->index->measure.ignore & IGNORE_SIZE && i < finder->hits.count; i++) {
+        struct hit *hit = &finder->hits.items[i];
+        const struct place *place = index_place(finder->index, hit->number);
+        if (place)
+            hit->score.scale = query->size / place->size;
+        else
+            finder->status = OGRSIM_ERROR_DAMAGED;
+    }
+}
+
+ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k)
+{
+    const struct plan *plan = finder->plan;
+    const ogrsim_index *store = plan->queries.store;
+    finder->hits.count = 0;
+    finder->hits.k = k;
+    finder->query = query;
+    finder->excluded = plan->queries.loaded ? NONE : query;
+    finder->listed = false;
+    finder->status = OGRSIM_OK;
+    const struct place *place = index_place(store, query);
+    if (place && (place->slot == NONE || finder->index->census.slots == 0))
+        return OGRSIM_OK;
+    const struct slot *slot = place ? index_slot(store, place->slot) : NULL;
+    struct form form;
+    if (!slot || !index_form(store, slot, &form))
+        return OGRSIM_ERROR_DAMAGED;
+    if (!finder->matcher->probe_aim(finder->probe, form))
+        return OGRSIM_ERROR_MEMORY;
+    /* The thresholds are tested on the scores themselves, so this limit may be a little wide. */
+    double reach = finder->matcher->distance_at(finder->probe, plan->min_similarity);
+    set_limit(finder, lesser(plan->max_distance, reach * (1 + 1e-9) + 1e-9));
+    (plan->method == METHOD_SCAN ? find_by_scan : find_in_tree)(finder);
+    hits_sort(&finder->hits);
+    fill_scales(finder, place);
+    return finder->status;
+}

@@ -1,0 +1,275 @@
+#include "search/queries.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include <cpl_string.h>
+
+#include "core/text.h"
+#include "index/derive.h"
+#include "index/load.h"
+#include "index/select.h"
+
+static ogrsim_status check_choice(struct given_queries given, const ogrsim_options *options,
+                                  ogrsim_error *error)
+{
+    static const enum option_id ways[] = {OPTION_QUERY, OPTION_WKT, OPTION_FID, OPTION_LIKE,
+                                          OPTION_SELF};
+    int count = given.geometry || given.layer;
+    for (size_t i = 0; i < COUNT_OF(ways); i++)
+        count += option_given(options, ways[i]);
+    if (count != 1)
+        return FAIL(error, OGRSIM_ERROR_USAGE, "%s one of -query, -wkt, -fid, -like and -self",
+                    count ? "give only" : "there is no query; give");
+    bool dataset = option_given(options, OPTION_QUERY), layer = dataset || given.layer;
+    bool outside = layer || given.geometry || option_given(options, OPTION_WKT);
+    for (enum option_id id = OPTION_QUERY_LAYER; id <= OPTION_QUERY_SRS; id++) {
+        bool applies = id == OPTION_QUERY_SRS     ? outside
+                       : id == OPTION_QUERY_WHERE ? layer
+                                                  : dataset;
+        if (option_given(options, id) && !applies)
+            return FAIL(error, OGRSIM_ERROR_USAGE, "-%s needs -query%s", option_name(id),
+                        id == OPTION_QUERY_SRS ? " or -wkt" : "");
+    }
+    return OGRSIM_OK;
+}
+
+static ogrsim_status add_number(struct queries *queries, uint32_t number, ogrsim_error *error)
+{
+    if (!RESERVE(queries->numbers, queries->capacity, queries->count + 1))
+        return fail_memory(error);
+    queries->numbers[queries->count++] = number;
+    return OGRSIM_OK;
+}
+
+static ogrsim_status add_fid(struct queries *queries, const char *word, ogrsim_error *error)
+{
+    const ogrsim_index *index = queries->store;
+    int64_t fid;
+    if (!text_to_integer(word, &fid))
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-fid takes whole numbers between commas, not '%s'",
+                    word);
+    uint32_t number = 0;
+    size_t before = queries->count;
+    ogrsim_status status = index_seek_fid(index, fid, &number, error);
+    for (; status == OGRSIM_OK && number < index->census.features; number++) {
+        const struct entry *entry = index_entry(index, number);
+        if (entry && entry->fid != fid)
+            break;
+        status = entry ? add_number(queries, number, error) : fail_damaged(index, error);
+    }
+    if (status != OGRSIM_OK || queries->count > before)
+        return status;
+    const struct entry *first = index_entry(index, 0);
+    const struct entry *last = index_entry(index, index->census.features - 1);
+    if (!first || !last)
+        return fail_damaged(index, error);
+    return FAIL(error, OGRSIM_ERROR_DATA,
+                "%s has no feature with FID %" PRId64 "; its FIDs lie from %" PRId64 " to %" PRId64,
+                index->name, fid, first->fid, last->fid);
+}
+
+static ogrsim_status pick_by_fid(struct queries *queries, const ogrsim_options *options,
+                                 ogrsim_error *error)
+{
+    char **words = option_split(options, OPTION_FID);
+    ogrsim_status status = CSLCount(words) ? OGRSIM_OK : add_fid(queries, "", error);
+    for (int i = 0; status == OGRSIM_OK && words[i]; i++)
+        status = add_fid(queries, words[i], error);
+    CSLDestroy(words);
+    return status;
+}
+
+static ogrsim_status pick_by_condition(struct queries *queries, const ogrsim_options *options,
+                                       ogrsim_error *error)
+{
+    const ogrsim_index *index = queries->store;
+    bool *chosen = selection_create(index);
+    ogrsim_status status =
+        chosen ? select_where(index, options, OPTION_LIKE, chosen, error) : fail_memory(error);
+    for (uint32_t position = 0; status == OGRSIM_OK && position < index->census.features;
+         position++) {
+        uint32_t number = index_number_at(index, position);
+        if (number == NONE)
+            status = fail_damaged(index, error);
+        else if (chosen[number])
+            status = add_number(queries, number, error);
+    }
+    free(chosen);
+    if (status == OGRSIM_OK && queries->count == 0)
+        return FAIL(error, OGRSIM_ERROR_DATA, "no feature of %s meets -like \"%s\"", index->name,
+                    option_text(options, OPTION_LIKE, ""));
+    return status;
+}
+
+/* Someone who picks a feature that was skipped should learn why nothing matches it. */
+static ogrsim_status warn_of_skipped(const struct queries *queries, const ogrsim_options *options,
+                                     ogrsim_error *error)
+{
+    const ogrsim_index *index = queries->store;
+    struct tally tally = {0};
+    for (size_t i = 0; i < queries->count; i++) {
+        const struct place *place = index_place(index, queries->numbers[i]);
+        const struct entry *entry = index_entry(index, queries->numbers[i]);
+        if (!place || !entry || place->verdict >= FAULT_LATITUDE)
+            return fail_damaged(index, error);
+        if (place->slot == NONE)
+            tally_add(&tally, place->verdict, entry->fid);
+    }
+    struct reporter reporter = options_reporter(options);
+    tally_warn(&tally, "the queries", &reporter);
+    return OGRSIM_OK;
+}
+
+/* Takes PostGIS's "SRID=4326;" prefix as well. */
+static ogrsim_status parse_wkt(const char *text, OGRGeometryH *out, ogrsim_error *error)
+{
+    OGRSpatialReferenceH crs = NULL;
+    char *rest = (char *)text + strspn(text, " \t\r\n");
+    bool valid = true;
+    if (STARTS_WITH_CI(rest, "SRID=")) {
+        long code = strtol(rest + 5, &rest, 10);
+        crs = code != 0 ? crs_from_code(code) : NULL;
+        valid = (crs || code == 0) && *rest++ == ';';
+    }
+    valid = valid && OGR_G_CreateFromWkt(&rest, crs, out) == OGRERR_NONE &&
+            rest[strspn(rest, " \t\r\n")] == '\0';
+    crs_release(crs);
+    if (valid)
+        return OGRSIM_OK;
+    return FAIL(error, OGRSIM_ERROR_DATA, "-wkt: '%.80s%s' is not valid WKT", text,
+                strlen(text) > 80 ? "..." : "");
+}
+
+static ogrsim_status load_geometry(ogrsim_index *store, OGRGeometryH geometry,
+                                   const ogrsim_options *options, ogrsim_error *error)
+{
+    OGRGeometryH parsed = NULL, copy = NULL;
+    OGRSpatialReferenceH crs = NULL;
+    ogrsim_status status =
+        geometry ? OGRSIM_OK : parse_wkt(option_text(options, OPTION_WKT, ""), &parsed, error);
+    if (status == OGRSIM_OK)
+        status = source_adopt_geometry(geometry ? geometry : parsed, options, OPTION_QUERY_SRS,
+                                       &copy, &crs, error);
+    if (status == OGRSIM_OK)
+        status = index_load_geometry(store, copy, crs, error);
+    OGR_G_DestroyGeometry(parsed);
+    OGR_G_DestroyGeometry(copy);
+    crs_release(crs);
+    return status;
+}
+
+static ogrsim_status load_layer(ogrsim_index *store, OGRLayerH layer, const ogrsim_options *options,
+                                const struct reporter *reporter, ogrsim_error *error)
+{
+    struct source_request request = source_request_for_queries(options);
+    request.wanted = store->measure.metric->takes;
+    struct source source;
+    ogrsim_status status = source_open(&source, option_text(options, OPTION_QUERY, NULL), layer,
+                                       &request, reporter, error);
+    if (status == OGRSIM_OK)
+        status = index_load_source(store, &source, NULL, reporter, error);
+    source_close(&source);
+    return status;
+}
+
+/* Where position counts, queries are measured in the index's CRS. Where it does not, each is
+ * measured in its own, provided that both sides then come out in metres. */
+static void choose_frame(struct queries *queries, const ogrsim_index *index,
+                         const struct reporter *reporter)
+{
+    OGRSpatialReferenceH own = queries->loaded->schema.crs, theirs = queries->index_crs;
+    if (!own)
+        return;
+    queries->source_crs = own;
+    bool index_in_degrees = theirs && OSRIsGeographic(theirs) && queries->surface == SURFACE_PLANAR;
+    bool apart = index->measure.ignore & IGNORE_POSITION && !index_in_degrees;
+    if (apart) {
+        queries->measured_crs = own;
+        if (OSRIsGeographic(own))
+            queries->surface = SURFACE_GROUND;
+    }
+    if (!theirs)
+        report_warning(reporter,
+                       apart ? "%s has no CRS, so its units are taken as metres, in which the "
+                               "queries (%s) are measured"
+                             : "%s has no CRS, so it is taken to have that of the queries (%s)",
+                       index->name, crs_name(own));
+}
+
+static ogrsim_status measure_loaded(struct queries *queries, const ogrsim_options *options,
+                                    const struct reporter *reporter, ogrsim_error *error)
+{
+    ogrsim_index *store = queries->loaded;
+    struct derivation derivation = {
+        .crs = queries->measured_crs,
+        .surface = queries->surface,
+        .strict = option_given(options, OPTION_STRICT),
+        .threads = options_threads(options),
+        .reporter = *reporter,
+    };
+    ogrsim_status status = index_derive(store, &derivation, error);
+    if (status != OGRSIM_OK)
+        return status;
+    queries->count = store->census.features;
+    if (queries->count == 0)
+        report_warning(reporter, "%s has no features, so there are no queries", store->name);
+    else if (store->census.slots == 0)
+        return tally_fail_nothing(&derivation.tally, store, error);
+    tally_warn(&derivation.tally, store->name, reporter);
+    return OGRSIM_OK;
+}
+
+static ogrsim_status load_queries(struct queries *queries, const ogrsim_index *index,
+                                  struct given_queries given, const ogrsim_options *options,
+                                  ogrsim_error *error)
+{
+    struct reporter whole = options_reporter(options);
+    struct reporter reading = report_stage(&whole, 0, 0.4, "Reading queries");
+    struct reporter measuring = report_stage(&whole, 0.4, 1, NULL);
+    const char *path = option_text(options, OPTION_QUERY, NULL);
+    bool layer = path || given.layer;
+    ogrsim_status status = index_create(layer ? source_name(path, given.layer) : "the query", NULL,
+                                        &queries->loaded, error);
+    if (status != OGRSIM_OK)
+        return status;
+    queries->store = queries->loaded;
+    queries->loaded->measure = index->measure;
+    status = layer ? load_layer(queries->loaded, given.layer, options, &reading, error)
+                   : load_geometry(queries->loaded, given.geometry, options, error);
+    if (status != OGRSIM_OK)
+        return status;
+    choose_frame(queries, index, &whole);
+    status = measure_loaded(queries, options, &measuring, error);
+    return status == OGRSIM_OK ? report_progress(&whole, 1, 1, error) : status;
+}
+
+ogrsim_status queries_open(struct queries *queries, const ogrsim_index *index,
+                           struct given_queries given, const ogrsim_options *options,
+                           ogrsim_error *error)
+{
+    queries->store = index;
+    queries->surface = index->measure.surface;
+    queries->index_crs = queries->source_crs = queries->measured_crs = crs_clone(index->schema.crs);
+    ogrsim_status status = check_choice(given, options, error);
+    if (status != OGRSIM_OK)
+        return status;
+    if (option_given(options, OPTION_SELF)) {
+        queries->count = index->census.features;
+        return OGRSIM_OK;
+    }
+    if (option_given(options, OPTION_FID))
+        status = pick_by_fid(queries, options, error);
+    else if (option_given(options, OPTION_LIKE))
+        status = pick_by_condition(queries, options, error);
+    else
+        return load_queries(queries, index, given, options, error);
+    return status == OGRSIM_OK ? warn_of_skipped(queries, options, error) : status;
+}
+
+void queries_close(struct queries *queries)
+{
+    ogrsim_index_close(queries->loaded);
+    crs_release(queries->index_crs);
+    free(queries->numbers);
+}
