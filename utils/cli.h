@@ -1,0 +1,39 @@
+/* What the tools share: arguments, help, messages, signals and the exit status. */
+#ifndef OGRSIM_UTILS_CLI_H
+#define OGRSIM_UTILS_CLI_H
+
+#include <stdbool.h>
+
+#include <ogrsim.h>
+
+enum { CLI_MOST_PATHS = 2, CLI_MOST_FLAGS = 2 };
+
+struct cli;
+
+struct tool {
+    const char *name;
+    const char *paths[CLI_MOST_PATHS]; /* the names of its arguments */
+    int required_paths;
+    const char *purpose;
+    unsigned groups; /* of the library's options that it takes */
+    struct {
+        const char *name, *help;
+    } flags[CLI_MOST_FLAGS]; /* options of its own */
+    const char *examples;
+    ogrsim_status (*run)(struct cli *cli);
+};
+
+struct cli {
+    const struct tool *tool;
+    const char *paths[CLI_MOST_PATHS];
+    bool flags[CLI_MOST_FLAGS];
+    bool quiet;
+    bool rows_on_terminal; /* the tool sets it while it writes there */
+    ogrsim_options *options;
+    ogrsim_error *error;
+};
+
+/** Returns the exit status: 0 done, 1 failed, 2 wrong usage. */
+int cli_main(const struct tool *tool, int argc, char **argv);
+
+#endif
