@@ -1,0 +1,24 @@
+/* The timed parts of the benchmark. Each prints one JSON object for run.py. */
+#ifndef OGRSIM_BENCH_H
+#define OGRSIM_BENCH_H
+
+#include "index/index.h"
+
+enum { K = 10 };
+
+/** Ends the program with the library's message unless `status` is good. */
+void must(ogrsim_status status);
+void *must_have(void *memory);
+extern ogrsim_error *bench_error;
+
+/** `count` seeded numbers of features that were not skipped. A shorter list starts a longer one. */
+uint32_t *draw_queries(const ogrsim_index *index, size_t count);
+
+/** Runs them, and returns the seconds. `kth`, unless NULL, gets each one's last distance. */
+double time_search(const ogrsim_index *index, const uint32_t *queries, size_t count,
+                   const char *method, const char *threads, double *kth, ogrsim_stats *stats);
+
+void bench_geos_ordered(const ogrsim_index *index, size_t count);
+void bench_geos_scan(const ogrsim_index *index, size_t pairs);
+
+#endif
