@@ -21,6 +21,10 @@ static const char *group_title(ogrsim_option_group group)
         return "Reading a source";
     case OGRSIM_GROUP_BUILD:
         return "Index";
+    case OGRSIM_GROUP_REPORT:
+        return "Reports";
+    case OGRSIM_GROUP_AREA:
+        return "Estimate";
     default:
         return "General";
     }

@@ -31,8 +31,8 @@ int main(int argc, char **argv)
             "which is then indexed on the fly. With no OUTPUT, rows go to stdout without\n"
             "geometry. OUTPUT - streams features, by default as GeoJSONSeq.",
         .groups = OGRSIM_GROUP_QUERY | OGRSIM_GROUP_MATCH | OGRSIM_GROUP_RESULT |
-                  OGRSIM_GROUP_OUTPUT | OGRSIM_GROUP_MEASURE | OGRSIM_GROUP_SOURCE |
-                  OGRSIM_GROUP_COMMON,
+                  OGRSIM_GROUP_OUTPUT | OGRSIM_GROUP_REPORT | OGRSIM_GROUP_MEASURE |
+                  OGRSIM_GROUP_SOURCE | OGRSIM_GROUP_COMMON,
         .examples = "  ogrsim-search -like \"name = 'Lake Michigan'\" lakes.ogrsim similar.gpkg\n"
                     "  ogrsim-search -ignore position,size -fid 12 -k 5 countries.gpkg\n"
                     "  ogrsim-search -in_place -query new.gpkg -k 1 old.gpkg best.gpkg\n",

@@ -64,6 +64,15 @@ static inline void json_put_flag(cJSON *object, const char *name, bool flag, boo
     *sound &= cJSON_AddBoolToObject(object, name, flag) != NULL;
 }
 
+static inline void json_put_texts(cJSON *object, const char *name, char **texts, int count,
+                                  bool *sound)
+{
+    cJSON *array = cJSON_AddArrayToObject(object, name);
+    *sound &= array != NULL;
+    for (int i = 0; array && i < count; i++)
+        *sound &= cJSON_AddItemToArray(array, cJSON_CreateString(texts[i])) != 0;
+}
+
 /** A new object at the end of `array`, or NULL, which the functions above accept. */
 static inline cJSON *json_put_item(cJSON *array)
 {

@@ -178,7 +178,8 @@ static enum verdict lay_centred(struct survey *survey, int pole)
         shape_swap(shape, &survey->spare);
         if (verdict != VERDICT_GOOD)
             return verdict;
-        repair_projected(shape);
+        if (!survey->keep_start)
+            repair_projected(shape);
     }
     if (!has_area(shape))
         return unless_failed(survey, SKIP_NO_AREA);
@@ -220,7 +221,8 @@ static enum verdict read_shape(struct survey *survey, OGRGeometryH geometry)
         return SKIP_NOT_FINITE;
     if (!clamp_to_poles(&survey->shape, &survey->frame))
         return FAULT_LATITUDE;
-    shape_standardize_rings(&survey->shape);
+    if (!survey->keep_start)
+        shape_standardize_rings(&survey->shape);
     return findings.mended ? VERDICT_REPAIRED : VERDICT_GOOD;
 }
 

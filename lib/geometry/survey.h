@@ -4,6 +4,9 @@
 
 #include "geometry/frame.h"
 
+/** The most distinct points in one set. Comparing two sets takes the product of their sizes. */
+enum { MOST_SET_POINTS = 10000 };
+
 enum verdict {
     VERDICT_GOOD,
     VERDICT_REPAIRED,
@@ -13,8 +16,10 @@ enum verdict {
     SKIP_NO_AREA,
     SKIP_NOT_FINITE,
     SKIP_NOT_PLACED,
+    SKIP_BAD_VALUE,
     FAULT_LATITUDE, /* from here on the whole job fails */
     FAULT_TOO_LARGE,
+    FAULT_TOO_MANY_POINTS,
     FAULT_MEMORY,
     VERDICT_COUNT
 };
@@ -29,9 +34,12 @@ struct survey {
     struct frame frame;
     bool centred; /* in metres about the centroid, else in the frame's shared plane */
     double simplify, segmentize; /* metres, or 0 */
+    bool keep_start;             /* each ring keeps the first vertex that the source gave it */
+    const double *values;        /* the feature's -fields, with NaN for one that is no number */
 
     struct shape shape;  /* the result: valid, with shells anticlockwise and holes clockwise */
     struct point centre; /* its centroid, in the frame's coordinates */
+    bool simplified;     /* set by a matcher whose form has fewer vertices than the shape */
 
     struct shape spare, degrees;
 };

@@ -218,7 +218,7 @@ bool shape_unknot(struct shape *shape)
         carry_windings(&knots);
         sound = pair_events(&knots);
     }
-    for (uint32_t at = 0; sound && at < knots.event_count; at++) {
+    for (uint32_t at = 0; sound && knots.events && at < knots.event_count; at++) {
         const struct event *event = &knots.events[at];
         if (!event->traced && (event->left == 0 || event->left == 1))
             trace_loop(&knots, at, &loops);

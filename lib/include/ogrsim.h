@@ -73,7 +73,9 @@ typedef enum ogrsim_option_group {
     OGRSIM_GROUP_MEASURE = 1 << 4, /**< How shapes are compared. */
     OGRSIM_GROUP_SOURCE = 1 << 5,  /**< How a source is read. */
     OGRSIM_GROUP_BUILD = 1 << 6,   /**< What goes into an index file. */
-    OGRSIM_GROUP_COMMON = 1 << 7
+    OGRSIM_GROUP_COMMON = 1 << 7,
+    OGRSIM_GROUP_REPORT = 1 << 8, /**< Files that go with the rows of a search. */
+    OGRSIM_GROUP_AREA = 1 << 9    /**< What ogrsim_area_estimate() estimates. */
 } ogrsim_option_group;
 
 typedef enum ogrsim_option_type {
@@ -140,7 +142,8 @@ OGRSIM_API ogrsim_status ogrsim_index_build_source(const char *source, const cha
                                                    const ogrsim_options *options,
                                                    ogrsim_error *error);
 
-/** Maps `path` read-only; a GDAL virtual path is read into memory. On failure *out is NULL. */
+/** Maps `path` read-only: an index, or a folder of them. A GDAL virtual path is read into memory.
+ *  On failure *out is NULL. */
 OGRSIM_API ogrsim_status ogrsim_index_open(const char *path, ogrsim_index **out,
                                            ogrsim_error *error);
 
@@ -177,6 +180,20 @@ OGRSIM_API OGRFeatureDefnH ogrsim_index_create_definition(const ogrsim_index *in
 OGRSIM_API ogrsim_status ogrsim_index_read_feature(const ogrsim_index *index, int64_t position,
                                                    OGRFeatureH feature, ogrsim_error *error);
 
+/** The box around all features. Returns 0, and leaves `extent` as it is, if they have none. */
+OGRSIM_API int ogrsim_index_extent(const ogrsim_index *index, OGREnvelope *extent);
+/** Sets *repeat to whether two features have one FID, as the parts of a feature do. */
+OGRSIM_API ogrsim_status ogrsim_index_fids_repeat(const ogrsim_index *index, int *repeat,
+                                                  ogrsim_error *error);
+/** The position of the first feature with this FID, or -1. */
+OGRSIM_API ogrsim_status ogrsim_index_find_fid(const ogrsim_index *index, int64_t fid,
+                                               int64_t *position, ogrsim_error *error);
+/** The positions, rising, of the features whose bounding box meets `box`, and perhaps of a few
+ *  that only come close. No geometry is decoded. Free *positions with ogrsim_free(). */
+OGRSIM_API ogrsim_status ogrsim_index_find_in_box(const ogrsim_index *index, const OGREnvelope *box,
+                                                  int64_t **positions, int64_t *count,
+                                                  ogrsim_error *error);
+
 /* Searching */
 
 /** How alike two shapes are. */
@@ -185,16 +202,36 @@ typedef struct ogrsim_score {
     double distance;    /**< In the metric's unit. */
     double query_cover; /**< The share of the query's area that the match covers. */
     double match_cover; /**< The share of the match's area that the query covers. */
-    double scale;       /**< What lays the match over the query; 1 unless size is ignored. */
+    /* What lays the match over the query, about the centroids and with the mirror first. Each
+   does nothing unless that difference is ignored. */
+    double scale;
+    double rotation;  /**< Degrees anticlockwise, from 0 up to 360. */
+    int32_t mirrored; /**< East to west. */
+    int32_t reversed;
 } ogrsim_score;
 
+typedef enum ogrsim_row_status {
+    OGRSIM_ROW_IDENTICAL, /**< A pair at distance 0. */
+    OGRSIM_ROW_SIMILAR,
+    OGRSIM_ROW_QUERY_ONLY, /**< From here on a row has one side, and no score. */
+    OGRSIM_ROW_INDEX_ONLY, /**< Also every row under "groups" that is not skipped. */
+    OGRSIM_ROW_SKIPPED
+} ogrsim_row_status;
+
+/** The members of a side that a row lacks are 0, or NULL. */
 typedef struct ogrsim_row {
     int64_t query_fid;
     int64_t match_fid;
     int32_t query_part; /**< From 1 under "explodecollections", else 0. */
     int32_t match_part;
-    int64_t rank; /**< From 1. */
-    const ogrsim_score *score;
+    int64_t rank;              /**< From 1, or 0 in a row with one side. */
+    const ogrsim_score *score; /**< NULL in a row with one side. */
+    int32_t has_query, has_match;
+    ogrsim_row_status status;
+    int32_t keep;                          /**< Under "groups": 1 on the lowest FID of each. */
+    int64_t group_id, group_size;          /**< Under "groups". They count from 1. */
+    int64_t query_position;                /**< Among the queries, from 0, or -1. */
+    const char *query_shard, *match_shard; /**< In a folder: the name of the file. */
 } ogrsim_row;
 
 /** A stream of rows: in query order, best first. One thread may use it at a time. */
@@ -232,11 +269,41 @@ OGRSIM_API ogrsim_status ogrsim_search_definition(ogrsim_search *search, OGRFeat
 OGRSIM_API ogrsim_status ogrsim_search_feature(ogrsim_search *search, OGRFeatureH *out,
                                                ogrsim_error *error);
 
+/** The same into `feature`, whose definition must start with the fields of the search's. If that
+ *  definition marks the geometry as ignored, none is made. */
+OGRSIM_API ogrsim_status ogrsim_search_read_feature(ogrsim_search *search, OGRFeatureH feature,
+                                                    ogrsim_error *error);
 /** Writes the remaining rows to the dataset `output`, under the output options. A failure leaves
  *  an existing dataset as it was. "-" streams features to standard output, and NULL writes rows
  *  there without geometry: a table on a terminal, else CSV. */
 OGRSIM_API ogrsim_status ogrsim_search_write(ogrsim_search *search, const char *output,
                                              ogrsim_error *error);
+
+/* Random access to rows, for programs that show a search as a table. */
+
+OGRSIM_API int64_t ogrsim_search_query_count(const ogrsim_search *search);
+/** No row has a higher rank. */
+OGRSIM_API int64_t ogrsim_search_rank_limit(const ogrsim_search *search);
+/** Non-zero if each row depends on every query, as under "one_to_one" and "groups". */
+OGRSIM_API int ogrsim_search_is_whole(const ogrsim_search *search);
+/** The positions, rising, of the queries with FIDs from `lowest` to `highest`. Free *positions
+ *  with ogrsim_free(). */
+OGRSIM_API ogrsim_status ogrsim_search_find_queries(const ogrsim_search *search, int64_t lowest,
+                                                    int64_t highest, int64_t **positions,
+                                                    int64_t *count, ogrsim_error *error);
+/** Starts the rows again, for just the queries at `positions`, or for all if that is NULL, and up
+ *  to `most_rank` unless that is 0. A whole search heeds neither, and is computed only once. */
+OGRSIM_API ogrsim_status ogrsim_search_restart(ogrsim_search *search, const int64_t *positions,
+                                               int64_t count, int64_t most_rank,
+                                               ogrsim_error *error);
+/** The bytes that a saved row takes. */
+OGRSIM_API size_t ogrsim_saved_row_size(void);
+/** Copies the current row to `bytes`, which need no alignment. */
+OGRSIM_API void ogrsim_search_save_row(const ogrsim_search *search, void *bytes);
+/** Makes a saved row the current one, with no searching, and does not move the stream. It must
+ *  come from a search in this process with the same index, queries and options. */
+OGRSIM_API ogrsim_status ogrsim_search_restore_row(ogrsim_search *search, const void *bytes,
+                                                   const ogrsim_row **row, ogrsim_error *error);
 
 typedef struct ogrsim_stats {
     int64_t queries;
@@ -256,6 +323,27 @@ OGRSIM_API const ogrsim_stats *ogrsim_search_stats(const ogrsim_search *search);
 OGRSIM_API ogrsim_status ogrsim_compare(OGRGeometryH query, OGRGeometryH match,
                                         const ogrsim_options *options, ogrsim_score **out,
                                         ogrsim_error *error);
+
+/* Areas */
+
+/** An estimate, in square metres. */
+typedef struct ogrsim_area {
+    const char *group; /**< The value of "group_by" as text. NULL for NULL, and with no groups. */
+    int64_t features;
+    double area;
+    double low, high; /**< The true area lies between them as often as "confidence" says. */
+} ogrsim_area;
+
+typedef void (*ogrsim_area_func)(const ogrsim_area *area, void *data);
+
+/** Estimates the area of the "union" or "intersection" of polygons of the index, where they lie,
+ *  under the area options. `each` is called for every group, on the calling thread. */
+OGRSIM_API ogrsim_status ogrsim_area_estimate(const ogrsim_index *index,
+                                              const ogrsim_options *options, ogrsim_area_func each,
+                                              void *data, ogrsim_error *error);
+/** The same, written to `output` as by ogrsim_search_write(). */
+OGRSIM_API ogrsim_status ogrsim_area_write(const ogrsim_index *index, const ogrsim_options *options,
+                                           const char *output, ogrsim_error *error);
 
 #ifdef __cplusplus
 }

@@ -109,7 +109,7 @@ static void pack_leaf(const struct arrangement *plan, uint32_t leaf, float *box,
     const float *sketches[LARGEST_LEAF];
     for (size_t i = 0; i < count; i++) {
         sketches[i] = plan->sketches + (size_t)key_id(plan->order[first + i]) * layout.dimensions;
-        cover(box, sketches[i], sketches[i], layout.dimensions, i == 0);
+        cover(box, sketches[i], sketches[i], layout.dimensions - layout.leaf_only, i == 0);
     }
     memset(bytes, 0, layout.leaf_bytes);
     index->measure.matcher->pack_leaf(&index->measure, sketches, count, box, bytes);

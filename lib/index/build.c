@@ -8,6 +8,7 @@
 #include "index/derive.h"
 #include "index/header.h"
 #include "index/load.h"
+#include "lsh/lsh.h"
 #include "metrics/measure.h"
 
 static void warn_if_degrees(const ogrsim_index *index, const struct reporter *reporter)
@@ -24,22 +25,25 @@ static void warn_if_degrees(const ogrsim_index *index, const struct reporter *re
 ogrsim_status index_make_searchable(ogrsim_index *index, const ogrsim_options *options,
                                     const struct reporter *reporter, ogrsim_error *error)
 {
+    bool hashed = index->lsh.family[0] != '\0';
     struct derivation derivation = {
         .crs = index->schema.crs,
         .surface = index->measure.surface,
         .strict = option_given(options, OPTION_STRICT),
         .searchable = true,
         .threads = options_threads(options),
-        .reporter = *reporter,
+        .reporter = report_stage(reporter, 0, hashed ? 0.4 : 1, reporter->stage),
     };
     ogrsim_status status = index_derive(index, &derivation, error);
     if (status != OGRSIM_OK)
         return status;
     if (index->census.slots == 0 && !index->container.body)
         return tally_fail_nothing(&derivation.tally, index, error);
-    warn_if_degrees(index, reporter);
+    if (index->measure.metric->takes != KIND_OTHER)
+        warn_if_degrees(index, reporter);
     tally_warn(&derivation.tally, index->name, reporter);
-    return OGRSIM_OK;
+    struct reporter hashing = report_stage(reporter, 0.4, 1, "Hashing");
+    return hashed ? lsh_build(index, derivation.threads, &hashing, error) : OGRSIM_OK;
 }
 
 /* What to build from: a dataset or, if it is given, a layer. */
@@ -53,7 +57,7 @@ static ogrsim_status load(ogrsim_index *index, struct input input, const ogrsim_
                           const struct reporter *reporter, ogrsim_error *error)
 {
     struct source_request request = source_request_for_index(options, input.subset);
-    request.wanted = index->measure.metric->takes;
+    request.wanted = measure_kinds(&index->measure);
     struct source source;
     ogrsim_status status = source_open(&source, input.path, input.layer, &request, reporter, error);
     char **fields = NULL, *no_fields[] = {NULL};
@@ -68,6 +72,26 @@ static ogrsim_status load(ogrsim_index *index, struct input input, const ogrsim_
     return status;
 }
 
+/* Completes the measure from what was read. */
+static ogrsim_status settle(ogrsim_index *index, const ogrsim_options *options, ogrsim_error *error)
+{
+    const struct census *census = &index->census;
+    const struct metric *asked = index->measure.metric;
+    enum shape_kind kind = census_commonest(census);
+    if (kind == KIND_POINT && (census->types[kind] & TYPES_FLAT) == 1U << wkbPoint &&
+        !(asked && asked->takes == KIND_OTHER))
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "%s has single points, which have no shape to compare; give -group_by FIELD to "
+                    "join them into point sets, or into lines with -metric frechet, or give "
+                    "-fields A,B,C to compare their attributes",
+                    index->name);
+    if (!asked && census->features > 0 && !(census->types[KIND_OTHER] | census->types[kind]))
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "%s has no geometry; to compare attributes, give -fields A,B,C", index->name);
+    ogrsim_status status = measure_settle(&index->measure, kind, options, error);
+    return status == OGRSIM_OK ? lsh_check(&index->lsh, &index->measure, error) : status;
+}
+
 /* Leaves *out to the caller, also on failure. */
 static ogrsim_status build(struct input input, const char *folder, const ogrsim_options *options,
                            const struct reporter *reporter, ogrsim_index **out, ogrsim_error *error)
@@ -78,7 +102,13 @@ static ogrsim_status build(struct input input, const char *folder, const ogrsim_
     if (status == OGRSIM_OK)
         status = measure_from_options(&(*out)->measure, options, error);
     if (status == OGRSIM_OK)
+        status = lsh_request_from_options(&(*out)->lsh, options, error);
+    if (status == OGRSIM_OK && (*out)->measure.metric)
+        status = lsh_check(&(*out)->lsh, &(*out)->measure, error);
+    if (status == OGRSIM_OK)
         status = load(*out, input, options, &reading, error);
+    if (status == OGRSIM_OK)
+        status = settle(*out, options, error);
     if (status == OGRSIM_OK)
         status = index_make_searchable(*out, options, &deriving, error);
     return status;
@@ -107,6 +137,9 @@ ogrsim_status index_build_single(OGRGeometryH geometry, const char *name,
         status = source_adopt_geometry(geometry, options, OPTION_A_SRS, &copy, &crs, error);
     if (status == OGRSIM_OK)
         status = index_load_geometry(*out, copy, crs, error);
+    if (status == OGRSIM_OK)
+        status =
+            measure_settle(&(*out)->measure, census_commonest(&(*out)->census), options, error);
     if (status == OGRSIM_OK)
         status = index_make_searchable(*out, options, &quiet, error);
     OGR_G_DestroyGeometry(copy);
@@ -139,6 +172,22 @@ static ogrsim_status write_index(ogrsim_index *index, struct container_writer *w
     return status;
 }
 
+static void summarize(const ogrsim_index *index, double seconds, const struct reporter *reporter)
+{
+    const struct census *census = &index->census;
+    char simplified[64] = "";
+    if (census->simplified > 0)
+        CPLsnprintf(simplified, sizeof simplified,
+                    ", %" PRIu32 " simplified to %" PRIu32 " vertices", census->simplified,
+                    index->measure.max_vertices);
+    report_summary(reporter,
+                   "indexed %" PRIu32 " feature%s (%" PRIu32 " repaired, %" PRIu32
+                   " skipped%s) for -metric %s -ignore %s in %.2f s",
+                   census->features, plural(census->features), census->repaired, census->skipped,
+                   simplified, index->measure.metric->name,
+                   ignore_to_text(index->measure.ignore).text, seconds);
+}
+
 static ogrsim_status build_file(struct input input, const char *path, const ogrsim_options *options,
                                 ogrsim_error *error)
 {
@@ -162,13 +211,7 @@ static ogrsim_status build_file(struct input input, const char *path, const ogrs
         status = write_index(index, &writer, &writing, error);
     if (status == OGRSIM_OK) {
         report_progress(&reporter, 1, 1, NULL); /* too late to cancel */
-        const struct census *census = &index->census;
-        report_summary(&reporter,
-                       "indexed %" PRIu32 " feature%s (%" PRIu32 " repaired, %" PRIu32
-                       " skipped) for -metric %s -ignore %s in %.2f s",
-                       census->features, plural(census->features), census->repaired,
-                       census->skipped, index->measure.metric->name,
-                       ignore_to_text(index->measure.ignore).text, clock_seconds() - start);
+        summarize(index, clock_seconds() - start, &reporter);
     }
     ogrsim_index_close(index);
     container_abandon(&writer);

@@ -6,6 +6,7 @@
 
 #include "core/numeric.h"
 #include "core/pipeline.h"
+#include "index/profile.h"
 
 enum { BATCH_FEATURES = 256, BATCH_BYTES = 128 << 10, BATCHES_PER_THREAD = 32 };
 
@@ -13,17 +14,19 @@ struct measured {
     struct place place;
     size_t form_size;
     XXH128_hash_t digest;
+    bool simplified;
 };
 
 struct batch {
     uint32_t first, count;
-    bool damaged;
+    ogrsim_status status; /* with no message */
     struct buffer forms, sketches;
     struct measured results[BATCH_FEATURES];
 };
 
 struct worker {
     struct survey survey;
+    struct profile profile;
     OGRCoordinateTransformationH reprojection;
 };
 
@@ -46,14 +49,16 @@ struct deriver {
     uint64_t *form_starts;
 };
 
-static enum verdict survey_feature(struct worker *worker, OGRGeometryH *geometry)
+static enum verdict survey_feature(const struct metric *metric, struct worker *worker,
+                                   OGRGeometryH *geometry)
 {
     if (*geometry && worker->reprojection && !OGR_G_IsEmpty(*geometry)) {
         geometry_straighten(geometry);
         if (!*geometry || OGR_G_Transform(*geometry, worker->reprojection) != OGRERR_NONE)
             return SKIP_NOT_PLACED;
     }
-    return survey_polygons(&worker->survey, *geometry);
+    worker->survey.simplified = false;
+    return metric->survey(&worker->survey, *geometry);
 }
 
 /* Brings a longitude back to the turn of the world in which the source has the feature. */
@@ -72,9 +77,12 @@ static void measure_feature(const struct deriver *deriver, struct worker *worker
     const struct measure *measure = &deriver->index->measure;
     struct measured *result = &batch->results[i];
     OGRGeometryH geometry;
-    batch->damaged |=
-        index_get_geometry(deriver->index, batch->first + i, &geometry, NULL) != OGRSIM_OK;
-    enum verdict verdict = survey_feature(worker, &geometry);
+    ogrsim_status status = index_get_geometry(deriver->index, batch->first + i, &geometry, NULL);
+    if (status == OGRSIM_OK)
+        status = profile_read(&worker->profile, deriver->index, batch->first + i);
+    if (status != OGRSIM_OK)
+        batch->status = status;
+    enum verdict verdict = survey_feature(measure->metric, worker, &geometry);
     struct box box;
     if (!geometry_box(geometry, &box))
         box = (struct box){NAN, NAN, NAN, NAN};
@@ -87,7 +95,8 @@ static void measure_feature(const struct deriver *deriver, struct worker *worker
         return;
     size_t start = batch->forms.size;
     result->place.centre = centre_near(&worker->survey, &box);
-    result->place.size = measure->matcher->encode(measure, &worker->survey.shape, &batch->forms);
+    result->place.size = measure->matcher->encode(measure, &worker->survey, &batch->forms);
+    result->simplified = worker->survey.simplified;
     float *sketch = buffer_extend(&batch->sketches, deriver->dimensions * sizeof *sketch);
     if (batch->forms.failed || !sketch) {
         result->place.verdict = FAULT_MEMORY;
@@ -142,8 +151,8 @@ static ogrsim_status store_form(struct deriver *deriver, struct measured *result
 static ogrsim_status store_batch(struct deriver *deriver, struct batch *batch, ogrsim_error *error)
 {
     ogrsim_index *index = deriver->index;
-    if (batch->damaged)
-        return fail_damaged(index, error);
+    if (batch->status != OGRSIM_OK)
+        return index_explain(index, batch->status, error);
     const uint8_t *form = batch->forms.data, *sketch = batch->sketches.data;
     ogrsim_status status = OGRSIM_OK;
     for (uint32_t i = 0; status == OGRSIM_OK && i < batch->count; i++) {
@@ -155,6 +164,7 @@ static ogrsim_status store_batch(struct deriver *deriver, struct batch *batch, o
         if (status == OGRSIM_OK && verdict_has_shape(verdict)) {
             status = store_form(deriver, result, form, sketch, error);
             form += result->form_size;
+            index->census.simplified += result->simplified;
             sketch += deriver->dimensions * sizeof(float);
         }
         if (status == OGRSIM_OK)
@@ -210,8 +220,12 @@ static ogrsim_status open_workers(struct deriver *deriver, ogrsim_error *error)
         survey->centred = measure->ignore & IGNORE_POSITION;
         survey->simplify = measure->simplify;
         survey->segmentize = measure->segmentize;
+        survey->keep_start = measure->metric->keeps_start && !(measure->ignore & IGNORE_START);
         status = frame_open(&survey->frame, target, deriver->derivation->surface, error);
         measure->period = survey->centred ? 0 : survey->frame.period;
+        if (status == OGRSIM_OK)
+            status = profile_open(&deriver->workers[i].profile, deriver->index, error);
+        survey->values = deriver->workers[i].profile.values;
         if (status == OGRSIM_OK && own != target)
             status = crs_transformation(own, target, &deriver->workers[i].reprojection, error);
     }
@@ -239,6 +253,7 @@ static void free_tools(struct deriver *deriver)
 {
     for (size_t i = 0; deriver->workers && i < deriver->threads; i++) {
         survey_free(&deriver->workers[i].survey);
+        profile_close(&deriver->workers[i].profile);
         OCTDestroyCoordinateTransformation(deriver->workers[i].reprojection);
     }
     for (size_t i = 0; deriver->batches && i < deriver->batch_count; i++) {
@@ -259,7 +274,7 @@ ogrsim_status index_derive(ogrsim_index *index, struct derivation *derivation, o
                               .dimensions = derivation->searchable ? layout.dimensions : 0};
     struct reporter measuring = report_stage(&derivation->reporter, 0, 0.7, "Measuring");
     struct reporter arranging = report_stage(&derivation->reporter, 0.7, 1, "Arranging");
-    index->census.slots = 0;
+    index->census.slots = index->census.simplified = 0;
     ogrsim_status status = allocate(&deriver) ? open_workers(&deriver, error) : fail_memory(error);
     if (status == OGRSIM_OK)
         status = measure_all(&deriver, &measuring, error);

@@ -7,6 +7,7 @@
 #include "core/json.h"
 #include "core/text.h"
 #include "index/header.h"
+#include "lsh/lsh.h"
 #include "metrics/measure.h"
 
 /* Such as "EPSG:4326", or empty. */
@@ -28,15 +29,20 @@ static void measure_as_json(const struct measure *measure, OGRSpatialReferenceH 
 {
     json_put_text(root, "metric", measure->metric->name, sound);
     char **names = CSLTokenizeString2(ignore_to_text(measure->ignore).text, ",", 0);
-    cJSON *list =
-        cJSON_CreateStringArray((const char *const *)names, measure->ignore ? CSLCount(names) : 0);
-    *sound &= cJSON_AddItemToObject(root, "ignore", list) != 0;
+    json_put_texts(root, "ignore", names, measure->ignore ? CSLCount(names) : 0, sound);
     CSLDestroy(names);
     json_put_text(root, "measure", surface_is_ground(measure->surface, crs) ? "ground" : "planar",
                   sound);
     json_put_number(root, "simplify", measure->simplify, sound);
     json_put_number(root, "segmentize", measure->segmentize, sound);
     json_put_flag(root, "explodecollections", measure->explode, sound);
+    json_put_text(root, "group_by", measure->group_by, sound);
+    if (measure->metric->uses & USES_TOLERANCE)
+        json_put_number(root, "tolerance", measure->tolerance, sound);
+    if (measure->metric->uses & USES_MAX_VERTICES)
+        json_put_number(root, "max_vertices", measure->max_vertices, sound);
+    if (measure->fields)
+        json_put_texts(root, "compared_fields", measure->fields, (int)measure->field_count, sound);
 }
 
 static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct buffer *out)
@@ -49,6 +55,7 @@ static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     json_put_number(root, "features", census->features, &sound);
     json_put_number(root, "skipped", census->skipped, &sound);
     json_put_number(root, "repaired", census->repaired, &sound);
+    json_put_number(root, "simplified", census->simplified, &sound);
     json_put_number(root, "distinct_shapes", census->slots, &sound);
     if (census->extent.west <= census->extent.east) {
         const struct box *box = &census->extent;
@@ -58,6 +65,7 @@ static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     struct crs_code code = code_of(crs);
     json_put_text(root, "crs_code", code.text[0] ? code.text : NULL, &sound);
     sound &= schema_to_json(&index->schema, root);
+    lsh_describe_json(index, root, &sound);
     json_put_number(root, "bytes", (double)index->container.size, &sound);
     cJSON *sections = cJSON_AddObjectToObject(root, "section_bytes");
     for (enum section_id id = 0; id < SECTION_COUNT; id++)
@@ -141,6 +149,7 @@ static void as_text(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
                   census->features, census->repaired, census->skipped, census->slots);
     line = out->size;
     fields_as_text(definition, out, &line);
+    lsh_describe_text(index, out);
     buffer_append_text(out, "Size:     ");
     append_size(out, index->container.size);
     for (enum section_id id = 0; id < SECTION_COUNT; id++) {

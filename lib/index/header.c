@@ -1,8 +1,11 @@
 #include "index/header.h"
 
 #include <cpl_string.h>
+#include <inttypes.h>
 
 #include "core/json.h"
+#include "core/text.h"
+#include "lsh/lsh.h"
 #include "metrics/measure.h"
 
 /* Raise a derived section's version when its layout or its meaning changes. */
@@ -11,9 +14,17 @@ static const struct {
     int version;
     bool by_matcher; /* the matcher's version is added */
 } section_kinds[SECTION_COUNT] = {
-    {"records", 1, false}, {"entries", 1, false}, {"order", 1, false}, {"places", 1, false},
-    {"slots", 1, false},   {"members", 1, false}, {"forms", 0, true},  {"boxes", 0, true},
-    {"lowest", 1, false},  {"leaves", 0, true},
+    {"records", 1, false},
+    {"entries", 1, false},
+    {"order", 1, false},
+    {"places", 1, false},
+    {"slots", 1, false},
+    {"members", 1, false},
+    {"forms", 0, true},
+    {"boxes", 0, true},
+    {"lowest", 1, false},
+    {"leaves", 0, true},
+    {"hashes", LSH_VERSION, false},
 };
 
 static const char *const kind_keys[KIND_COUNT] = {"polygon", "line", "point", "other"};
@@ -46,6 +57,7 @@ static void census_to_json(const struct census *census, cJSON *root, bool *sound
     json_put_number(root, "features", census->features, sound);
     json_put_number(root, "skipped", census->skipped, sound);
     json_put_number(root, "repaired", census->repaired, sound);
+    json_put_number(root, "simplified", census->simplified, sound);
     json_put_number(root, "slots", census->slots, sound);
     json_put_flag(root, "fids_repeat", census->fids_repeat, sound);
     cJSON *kinds = cJSON_AddObjectToObject(root, "kinds");
@@ -63,6 +75,28 @@ static void census_to_json(const struct census *census, cJSON *root, bool *sound
     }
 }
 
+static void lsh_to_json(const struct lsh_request *request, cJSON *object, bool *sound)
+{
+    char seed[24]; /* as text, since a JSON number has only 53 bits */
+    CPLsnprintf(seed, sizeof seed, "%" PRIu64, request->seed);
+    json_put_text(object, "family", request->family, sound);
+    json_put_number(object, "tables", request->tables, sound);
+    json_put_number(object, "length", request->length, sound);
+    json_put_text(object, "seed", seed, sound);
+}
+
+static void lsh_from_json(struct lsh_request *request, const cJSON *object, bool *sound)
+{
+    int64_t seed = 0;
+    CPLStrlcpy(request->family, json_text(object, "family", sound), sizeof request->family);
+    request->tables = (uint32_t)json_count(object, "tables",
+                                           (uint64_t)option_row_of(OPTION_LSH_TABLES)->most, sound);
+    request->length = (uint32_t)json_count(object, "length",
+                                           (uint64_t)option_row_of(OPTION_LSH_LENGTH)->most, sound);
+    *sound &= text_to_integer(json_text(object, "seed", sound), &seed);
+    request->seed = (uint64_t)seed;
+}
+
 char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COUNT])
 {
     cJSON *root = cJSON_CreateObject();
@@ -71,6 +105,8 @@ char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COU
     json_put_exact(root, "period", index->measure.period, &sound);
     sound &= schema_to_json(&index->schema, root);
     census_to_json(&index->census, root, &sound);
+    if (index->lsh.family[0])
+        lsh_to_json(&index->lsh, cJSON_AddObjectToObject(root, "lsh"), &sound);
     cJSON *sections = cJSON_AddObjectToObject(root, "sections");
     for (enum section_id id = 0; id < SECTION_COUNT; id++) {
         cJSON *item = cJSON_AddObjectToObject(sections, section_name(id));
@@ -87,7 +123,7 @@ char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COU
 static ogrsim_status measure_from_json(ogrsim_index *index, const cJSON *object,
                                        ogrsim_error *error)
 {
-    if (!cJSON_IsObject(object))
+    if (!cJSON_IsObject(object) || !cJSON_HasObjectItem(object, "metric"))
         return fail_damaged(index, error);
     ogrsim_options *options = ogrsim_options_create();
     if (!options)
@@ -114,6 +150,7 @@ static void census_from_json(struct census *census, const cJSON *root, bool *sou
     census->features = (uint32_t)json_count(root, "features", MOST_FEATURES, sound);
     census->skipped = (uint32_t)json_count(root, "skipped", census->features, sound);
     census->repaired = (uint32_t)json_count(root, "repaired", census->features, sound);
+    census->simplified = (uint32_t)json_count(root, "simplified", census->features, sound);
     census->slots = (uint32_t)json_count(root, "slots", census->features, sound);
     census->fids_repeat = json_flag(root, "fids_repeat");
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
@@ -135,7 +172,8 @@ static bool derived_sections_current(const ogrsim_index *index, const cJSON *sec
     bool current = true;
     for (enum section_id id = FIRST_DERIVED; id < SECTION_COUNT; id++) {
         const cJSON *item = cJSON_GetObjectItem(sections, section_name(id));
-        if (json_count(item, "version", UINT32_MAX, &current) != section_version(index, id))
+        if (json_count(item, "version", UINT32_MAX, &current) != section_version(index, id) &&
+            (id != SECTION_HASHES || index->lsh.family[0]))
             return false;
     }
     return current;
@@ -175,6 +213,8 @@ static ogrsim_status read_members(ogrsim_index *index, const cJSON *root, bool *
     bool sound = status == OGRSIM_OK;
     index->measure.period = json_number(root, "period", &sound);
     census_from_json(&index->census, root, &sound);
+    if (cJSON_HasObjectItem(root, "lsh"))
+        lsh_from_json(&index->lsh, cJSON_GetObjectItem(root, "lsh"), &sound);
     const cJSON *sections = cJSON_GetObjectItem(root, "sections");
     *outdated = !derived_sections_current(index, sections);
     for (enum section_id id = 0; id < (*outdated ? FIRST_DERIVED : SECTION_COUNT); id++)

@@ -1,5 +1,6 @@
 /* The life of an index handle, and reading its features. */
 #include "index/index.h"
+#include "metrics/measure.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -41,8 +42,17 @@ void ogrsim_index_close(ogrsim_index *index)
         section_clear(&index->sections[id]);
     container_close(&index->container);
     schema_free(&index->schema);
+    measure_free(&index->measure);
     free(index->name);
     free(index);
+}
+
+enum shape_kind census_commonest(const struct census *census)
+{
+    enum shape_kind commonest = KIND_POLYGON;
+    for (enum shape_kind kind = KIND_POLYGON; kind < KIND_OTHER; kind++)
+        commonest = census->kinds[kind] > census->kinds[commonest] ? kind : commonest;
+    return commonest;
 }
 
 uint32_t index_number_at(const ogrsim_index *index, uint32_t position)

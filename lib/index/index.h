@@ -29,6 +29,7 @@ enum section_id {
     SECTION_BOXES,   /* by node */
     SECTION_LOWEST,  /* by node: the least number under it */
     SECTION_LEAVES,
+    SECTION_HASHES, /* empty without -lsh */
     SECTION_COUNT,
     FIRST_DERIVED = SECTION_PLACES
 };
@@ -70,8 +71,18 @@ struct census {
     uint32_t kinds[KIND_COUNT];
     uint32_t types[KIND_COUNT];
     bool fids_repeat;
-    struct box extent;                 /* west > east if there is none */
-    uint32_t skipped, repaired, slots; /* derived */
+    struct box extent;                             /* west > east if there is none */
+    uint32_t skipped, repaired, simplified, slots; /* derived */
+};
+
+/** The kind that most features have. Polygons win a tie, and stand in where there is none. */
+enum shape_kind census_commonest(const struct census *census);
+
+/** What -lsh asked for, from which SECTION_HASHES can be made again. */
+struct lsh_request {
+    char family[32];         /* empty for no tables; it may be "auto" */
+    uint32_t tables, length; /* 0 leaves it to the data */
+    uint64_t seed;
 };
 
 struct ogrsim_index {
@@ -80,6 +91,7 @@ struct ogrsim_index {
     struct schema schema;
     struct census census;
     struct tree tree;
+    struct lsh_request lsh;
     struct section sections[SECTION_COUNT];
     struct container container; /* zeroed if there is no file */
     double open_seconds;

@@ -169,6 +169,13 @@ static ogrsim_status copy_schema(struct loader *loader, const struct source *sou
         status = field >= 0 ? keep_field(loader, definition, field, error)
                             : fail_unknown_field("select", fields[i], definition, error);
     }
+    /* Forms can be derived again only while the values that they come from are kept. */
+    for (uint32_t i = 0; status == OGRSIM_OK && i < index->measure.field_count; i++) {
+        int field = OGR_FD_GetFieldIndex(definition, index->measure.fields[i]);
+        status = field >= 0
+                     ? keep_field(loader, definition, field, error)
+                     : fail_unknown_field("fields", index->measure.fields[i], definition, error);
+    }
     return status;
 }
 

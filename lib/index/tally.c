@@ -13,6 +13,7 @@ static const char *const causes[VERDICT_COUNT] = {
     [SKIP_NO_AREA] = "no area",
     [SKIP_NOT_FINITE] = "a coordinate that is not finite, or is past 1e15",
     [SKIP_NOT_PLACED] = "a point that PROJ cannot transform",
+    [SKIP_BAD_VALUE] = "a NULL, negative or non-numeric value in -fields, or only zeros",
 };
 
 void tally_add(struct tally *tally, enum verdict verdict, int64_t fid)
@@ -62,12 +63,12 @@ ogrsim_status tally_fail_nothing(const struct tally *tally, const ogrsim_index *
     if (index->census.features == 0)
         return FAIL(error, OGRSIM_ERROR_DATA, "%s has no features, or none that the filters keep",
                     index->name);
-    enum shape_kind commonest = KIND_POLYGON;
-    for (enum shape_kind kind = KIND_POLYGON; kind < KIND_OTHER; kind++)
-        commonest = kinds[kind] > kinds[commonest] ? kind : commonest;
-    if (kinds[metric->takes] == 0 && kinds[commonest] > 0)
-        return FAIL(error, OGRSIM_ERROR_DATA, "%s has %s, and -metric %s compares %s", index->name,
-                    kind_name(commonest), metric->name, kind_name(metric->takes));
+    enum shape_kind commonest = census_commonest(&index->census);
+    if (metric->takes != KIND_OTHER && kinds[metric->takes] == 0 && kinds[commonest] > 0)
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "%s has %s, and -metric %s compares %s; try -metric %s", index->name,
+                    kind_name(commonest), metric->name, kind_name(metric->takes),
+                    metric_for_kind(commonest)->name);
     struct buffer text = {0};
     for (enum verdict verdict = SKIP_NO_GEOMETRY; verdict < FAULT_LATITUDE; verdict++) {
         if (tally->counts[verdict] > 0) {
@@ -99,6 +100,11 @@ ogrsim_status verdict_check(enum verdict verdict, bool strict, const char *name,
                     "%s: FID %" PRId64 " needs over %d vertices, the limit for one shape; raise "
                     "-segmentize if it is given, or simplify the source",
                     name, fid, MOST_VERTICES);
+    case FAULT_TOO_MANY_POINTS:
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "%s: FID %" PRId64
+                    " has over %d points, the limit for one set; split it or thin it out",
+                    name, fid, MOST_SET_POINTS);
     default:
         if (!strict)
             return OGRSIM_OK;

@@ -29,7 +29,7 @@ static inline uint32_t tree_leaf_count(const struct tree *tree)
 
 static inline size_t tree_box_floats(const struct tree *tree)
 {
-    return 2 * (size_t)tree->layout.dimensions;
+    return 2 * (size_t)(tree->layout.dimensions - tree->layout.leaf_only);
 }
 
 static inline uint32_t tree_level(const struct tree *tree, uint32_t node)

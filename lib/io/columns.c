@@ -18,6 +18,9 @@ static const struct {
     [COLUMN_QUERY_COVER] = {"query_cover", OFTReal},
     [COLUMN_MATCH_COVER] = {"match_cover", OFTReal},
     [COLUMN_SCALE] = {"scale", OFTReal},
+    [COLUMN_ROTATION] = {"rotation", OFTReal},
+    [COLUMN_MIRRORED] = {"mirrored", OFTInteger},
+    [COLUMN_REVERSED] = {"reversed", OFTInteger},
 };
 
 /* No attribute ever takes one of these, so its name depends on no option and no release. This
@@ -41,6 +44,12 @@ static bool column_applies(enum column column, const struct plan *plan)
         return measure->metric->reports_cover;
     case COLUMN_SCALE:
         return measure->ignore & IGNORE_SIZE;
+    case COLUMN_ROTATION:
+        return measure->ignore & IGNORE_ROTATION;
+    case COLUMN_MIRRORED:
+        return measure->ignore & IGNORE_MIRROR;
+    case COLUMN_REVERSED:
+        return measure->ignore & IGNORE_DIRECTION;
     default:
         return true;
     }
@@ -215,6 +224,9 @@ ogrsim_status columns_fill(const struct columns *columns, const struct row *row,
     set_real(columns, feature, COLUMN_QUERY_COVER, shown->score->query_cover);
     set_real(columns, feature, COLUMN_MATCH_COVER, shown->score->match_cover);
     set_real(columns, feature, COLUMN_SCALE, shown->score->scale);
+    set_real(columns, feature, COLUMN_ROTATION, shown->score->rotation);
+    set_integer(columns, feature, COLUMN_MIRRORED, shown->score->mirrored);
+    set_integer(columns, feature, COLUMN_REVERSED, shown->score->reversed);
     const struct plan *plan = columns->plan;
     ogrsim_status status = OGRSIM_OK;
     if (columns->any_of_match)

@@ -1,4 +1,5 @@
 #include "io/drawing.h"
+#include "metrics/score.h"
 
 #include <inttypes.h>
 
@@ -112,9 +113,7 @@ static bool lay_over_query(struct point *points, size_t count, void *context)
     const struct drawing *drawing = pair->drawing;
     if (!frame_to_local(&drawing->index_frame, pair->match, points, count))
         return false;
-    for (size_t i = 0; i < count; i++)
-        points[i] =
-            (struct point){points[i].x * pair->score->scale, points[i].y * pair->score->scale};
+    score_align(pair->score, points, count);
     return frame_from_local(&drawing->query_frame, pair->query, points, count) &&
            points_transform(drawing->from_query_place, points, count);
 }

@@ -48,14 +48,14 @@ static ogrsim_status find_fitting(GDALDatasetH dataset, const char *name,
             continue;
         unsigned kinds = kinds_in(layer);
         list_layer(&list, layer, kinds);
-        if (kinds >> request->wanted & 1) {
+        if (kinds & request->wanted) {
             fitting++;
             *out = layer;
         }
     }
     if (fitting != 1)
-        error_format(error, "%s has %s with %s; choose one with -%s: %s", name,
-                     fitting ? "several layers" : "no layer", kind_name(request->wanted),
+        error_format(error, "%s has %s; choose one with -%s: %s", name,
+                     fitting ? "several layers that fit" : "no layer that fits",
                      option_name(request->layer), buffer_text(&list));
     buffer_free(&list);
     return fitting == 1 ? OGRSIM_OK : OGRSIM_ERROR_DATA;

@@ -23,4 +23,8 @@ ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char
                               const ogrsim_options *options, struct sink **sink,
                               ogrsim_error *error);
 
+/** The one or the other: text if `output` is NULL. */
+ogrsim_status sink_open(const char *output, OGRFeatureDefnH definition, char **metadata,
+                        const ogrsim_options *options, struct sink **sink, ogrsim_error *error);
+
 #endif

@@ -11,6 +11,7 @@
 #include "index/schema.h"
 #include "io/drivers.h"
 #include "io/sink.h"
+#include "io/style.h"
 #include "io/target.h"
 #include "io/values.h"
 
@@ -210,7 +211,10 @@ static ogrsim_status finish(struct sink *sink, ogrsim_error *error)
     struct layer_sink *out = (struct layer_sink *)sink;
     OGR_F_Destroy(out->feature);
     out->feature = NULL;
-    return target_commit(&out->target, error);
+    ogrsim_status status = driver_is(out->target.driver, "GPKG")
+                               ? style_store(&out->target, out->layer, error)
+                               : OGRSIM_OK;
+    return status == OGRSIM_OK ? target_commit(&out->target, error) : status;
 }
 
 static void destroy(struct sink *sink)

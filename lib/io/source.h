@@ -12,7 +12,7 @@
 struct source_request {
     const ogrsim_options *options;
     enum option_id layer, sql, where, box, open_options, driver, crs;
-    enum shape_kind wanted; /* chooses among several layers */
+    unsigned wanted; /* a bit for each kind of geometry that is of use */
 };
 
 /** With `subset`, "where" and "spat" choose what is read. */

@@ -6,6 +6,7 @@
 
 #include "core/json.h"
 #include "core/text.h"
+#include "io/sheet.h"
 #include "io/side_file.h"
 #include "io/sink.h"
 #include "metrics/measure.h"
@@ -54,33 +55,18 @@ static char **describe_search(const ogrsim_search *search)
     return metadata;
 }
 
-static ogrsim_status refuse_dataset_options(const ogrsim_options *options, ogrsim_error *error)
-{
-    for (enum option_id id = OPTION_FORMAT; id <= OPTION_APPEND; id++) {
-        if (option_given(options, id) && id != OPTION_OVERWRITE &&
-            !(id == OPTION_FORMAT && EQUAL(option_text(options, id, ""), "CSV")))
-            return FAIL(error, OGRSIM_ERROR_USAGE, "-%s needs an OUTPUT; - is stdout",
-                        option_name(id));
-    }
-    return OGRSIM_OK;
-}
-
 static ogrsim_status open_sink(ogrsim_search *search, const char *output, struct sink **sink,
                                ogrsim_error *error)
 {
     OGRFeatureDefnH definition = result_definition(search->result);
-    if (!output) {
-        ogrsim_status status = refuse_dataset_options(search->options, error);
-        return status == OGRSIM_OK ? sink_open_text(definition, sink, error) : status;
-    }
     char **metadata = describe_search(search);
-    ogrsim_status status =
-        sink_open_layer(output, definition, metadata, search->options, sink, error);
+    ogrsim_status status = sink_open(output, definition, metadata, search->options, sink, error);
     CSLDestroy(metadata);
     return status;
 }
 
-static ogrsim_status pour(ogrsim_search *search, struct sink *sink, ogrsim_error *error)
+static ogrsim_status pour(ogrsim_search *search, struct sink *sink, struct sheet *sheet,
+                          ogrsim_error *error)
 {
     OGRFeatureH feature = OGR_F_Create(result_definition(search->result));
     const ogrsim_row *row;
@@ -91,11 +77,15 @@ static ogrsim_status pour(ogrsim_search *search, struct sink *sink, ogrsim_error
             status = result_fill_geometry(search->result, &search->row, feature, error);
         if (status == OGRSIM_OK)
             status = sink->put(sink, feature, error);
+        if (status == OGRSIM_OK)
+            status = sheet_add(sheet, &search->row, error);
         if (status != OGRSIM_OK)
             break;
     }
     OGR_F_Destroy(feature);
-    return status == OGRSIM_OK ? sink->finish(sink, error) : status;
+    if (status == OGRSIM_OK)
+        status = sink->finish(sink, error);
+    return status == OGRSIM_OK ? sheet_finish(sheet, error) : status;
 }
 
 static ogrsim_status write_stats(const ogrsim_stats *stats, struct side_file *file,
@@ -122,18 +112,6 @@ static ogrsim_status write_stats(const ogrsim_stats *stats, struct side_file *fi
     return status;
 }
 
-static void summarize(const ogrsim_search *search)
-{
-    const ogrsim_stats *stats = &search->stats;
-    const struct measure *measure = &search->plan.index->measure;
-    report_summary(&search->reporter,
-                   "%" PRId64 " row%s for %" PRId64 " quer%s (-metric %s -ignore %s) in %.2f s",
-                   stats->rows, plural((uint64_t)stats->rows), stats->queries,
-                   stats->queries == 1 ? "y" : "ies", measure->metric->name,
-                   ignore_to_text(measure->ignore).text,
-                   stats->open_seconds + stats->search_seconds + stats->write_seconds);
-}
-
 ogrsim_status ogrsim_search_write(ogrsim_search *search, const char *output, ogrsim_error *error)
 {
     double start = clock_seconds() - search->stats.search_seconds;
@@ -141,21 +119,25 @@ ogrsim_status ogrsim_search_write(ogrsim_search *search, const char *output, ogr
     trap_begin(&trap, &search->reporter);
     struct side_file stats_file;
     struct sink *sink = NULL;
+    struct sheet *sheet = NULL;
     ogrsim_status status =
         side_file_open(&stats_file, option_text(search->options, OPTION_STATS, NULL), error);
     if (status == OGRSIM_OK)
         status = search_open_result(search, error);
     if (status == OGRSIM_OK)
+        status = sheet_open(&search->plan, search->options, &sheet, error);
+    if (status == OGRSIM_OK)
         status = open_sink(search, output, &sink, error);
     if (status == OGRSIM_OK)
-        status = pour(search, sink, error);
+        status = pour(search, sink, sheet, error);
+    sheet_close(sheet);
     if (sink)
         sink->destroy(sink);
     search->stats.write_seconds += clock_seconds() - start - search->stats.search_seconds;
     if (status == OGRSIM_OK && stats_file.path)
         status = write_stats(&search->stats, &stats_file, error);
     if (status == OGRSIM_OK)
-        summarize(search);
+        search_summarize(search);
     side_file_close(&stats_file);
     trap_end(&trap);
     return status;

@@ -2,11 +2,17 @@
 
 #include <string.h>
 
+#include <cpl_conv.h>
 #include <cpl_string.h>
 
 #include "core/text.h"
 
-static const char *const difference_names[] = {"position", "size"}; /* by bit */
+#define DEFAULT_TOLERANCE 0.5
+enum { DEFAULT_MAX_VERTICES = 256, MOST_FIELDS = 4096 };
+
+/* By bit. */
+static const char *const difference_names[] = {"position", "size",   "rotation",
+                                               "start",    "mirror", "direction"};
 static const char *const surface_names[] = {"auto", "ground", "planar"};
 
 struct ignore_text ignore_to_text(unsigned ignore)
@@ -63,7 +69,9 @@ static ogrsim_status parse_ignore(const ogrsim_options *options, unsigned *ignor
 static ogrsim_status parse_metric(const ogrsim_options *options, const struct metric **metric,
                                   ogrsim_error *error)
 {
-    const char *name = option_text(options, OPTION_METRIC, (*metric)->name);
+    const char *name = option_text(options, OPTION_METRIC, NULL);
+    if (!name)
+        return OGRSIM_OK;
     struct suggestion suggestion = {.typed = name};
     for (size_t i = 0; metric_at(i); i++) {
         if (text_same_word(name, metric_at(i)->name)) {
@@ -76,23 +84,52 @@ static ogrsim_status parse_metric(const ogrsim_options *options, const struct me
                 suggestion_hint(&suggestion, ""));
 }
 
-ogrsim_status measure_from_options(struct measure *measure, const ogrsim_options *options,
-                                   ogrsim_error *error)
+static ogrsim_status parse_fields(struct measure *measure, const ogrsim_options *options,
+                                  ogrsim_error *error)
 {
-    *measure = (struct measure){
-        .metric = metric_at(0),
-        .surface = (enum surface)option_choice(options, OPTION_MEASURE, SURFACE_AUTO),
-        .simplify = option_number(options, OPTION_SIMPLIFY, 0),
-        .segmentize = option_number(options, OPTION_SEGMENTIZE, 0),
-        .explode = option_given(options, OPTION_EXPLODE),
-    };
-    ogrsim_status status = parse_metric(options, &measure->metric, error);
+    if (!option_given(options, OPTION_FIELDS))
+        return OGRSIM_OK;
+    measure->fields = option_split(options, OPTION_FIELDS);
+    measure->field_count = (uint32_t)CSLCount(measure->fields);
+    if (measure->field_count == 0 || measure->field_count > MOST_FIELDS)
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-fields takes from 1 to %d names between commas",
+                    MOST_FIELDS);
+    for (int i = 0; measure->fields[i]; i++) {
+        if (CSLFindString(measure->fields, measure->fields[i]) < i)
+            return FAIL(error, OGRSIM_ERROR_USAGE, "-fields names '%s' twice", measure->fields[i]);
+    }
+    return OGRSIM_OK;
+}
+
+static ogrsim_status check_uses(const struct metric *metric, const ogrsim_options *options,
+                                ogrsim_error *error)
+{
+    /* By bit. */
+    static const enum option_id ids[] = {OPTION_FIELDS, OPTION_TOLERANCE, OPTION_MAX_VERTICES};
+    for (size_t bit = 0; bit < COUNT_OF(ids); bit++) {
+        if (!option_given(options, ids[bit]) || metric->uses >> bit & 1)
+            continue;
+        const struct metric *user = metric;
+        for (size_t i = 0; user == metric && metric_at(i); i++)
+            user = metric_at(i)->uses >> bit & 1 ? metric_at(i) : user;
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-metric %s does not take -%s; -metric %s does",
+                    metric->name, option_name(ids[bit]), user->name);
+    }
+    return OGRSIM_OK;
+}
+
+static ogrsim_status choose_matcher(struct measure *measure, const ogrsim_options *options,
+                                    ogrsim_error *error)
+{
     const struct metric *metric = measure->metric;
     measure->ignore = metric->default_ignore;
+    ogrsim_status status = parse_ignore(options, &measure->ignore, error);
     if (status == OGRSIM_OK)
-        status = parse_ignore(options, &measure->ignore, error);
+        status = check_uses(metric, options, error);
     if (status != OGRSIM_OK)
         return status;
+    if (metric->uses & USES_FIELDS && !measure->fields)
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-metric %s needs -fields", metric->name);
     if (!(measure->ignore & ~metric->may_ignore))
         measure->matcher = metric->matcher(measure->ignore);
     if (!measure->matcher)
@@ -101,13 +138,86 @@ ogrsim_status measure_from_options(struct measure *measure, const ogrsim_options
     return OGRSIM_OK;
 }
 
+ogrsim_status measure_from_options(struct measure *measure, const ogrsim_options *options,
+                                   ogrsim_error *error)
+{
+    const char *group_by = option_text(options, OPTION_GROUP_BY, NULL);
+    *measure = (struct measure){
+        .metric = option_given(options, OPTION_FIELDS) ? metric_for_kind(KIND_OTHER) : NULL,
+        .surface = (enum surface)option_choice(options, OPTION_MEASURE, SURFACE_AUTO),
+        .simplify = option_number(options, OPTION_SIMPLIFY, 0),
+        .segmentize = option_number(options, OPTION_SEGMENTIZE, 0),
+        .tolerance = option_number(options, OPTION_TOLERANCE, DEFAULT_TOLERANCE),
+        .max_vertices =
+            (uint32_t)option_integer(options, OPTION_MAX_VERTICES, DEFAULT_MAX_VERTICES),
+        .group_by = group_by ? CPLStrdup(group_by) : NULL,
+        .explode = option_given(options, OPTION_EXPLODE),
+    };
+    ogrsim_status status = parse_metric(options, &measure->metric, error);
+    if (status == OGRSIM_OK)
+        status = parse_fields(measure, options, error);
+    if (status != OGRSIM_OK)
+        return status;
+    return measure->metric ? choose_matcher(measure, options, error)
+                           : parse_ignore(options, &measure->ignore, error);
+}
+
+ogrsim_status measure_settle(struct measure *measure, enum shape_kind kind,
+                             const ogrsim_options *options, ogrsim_error *error)
+{
+    if (measure->metric)
+        return OGRSIM_OK;
+    measure->metric = metric_for_kind(kind);
+    return choose_matcher(measure, options, error);
+}
+
+void measure_copy(struct measure *to, const struct measure *from)
+{
+    *to = *from;
+    to->fields = CSLDuplicate(from->fields);
+    to->group_by = from->group_by ? CPLStrdup(from->group_by) : NULL;
+}
+
+void measure_free(struct measure *measure)
+{
+    CSLDestroy(measure->fields);
+    CPLFree(measure->group_by);
+}
+
+unsigned measure_kinds(const struct measure *measure)
+{
+    unsigned grouped = measure->group_by ? 1U << KIND_POINT : 0;
+    if (!measure->metric)
+        return grouped ? grouped : (1U << KIND_OTHER) - 1;
+    enum shape_kind takes = measure->metric->takes;
+    return takes == KIND_OTHER ? (1U << KIND_COUNT) - 1 : 1U << takes | grouped;
+}
+
+/* As option_split() reads it. */
+static char **add_names(char **pairs, enum option_id id, char **names)
+{
+    char *list = CPLStrdup("");
+    for (int i = 0; names[i]; i++) {
+        bool quoted = strpbrk(names[i], ",\"") != NULL;
+        char *name =
+            quoted ? CPLEscapeString(names[i], -1, CPLES_BackslashQuotable) : CPLStrdup(names[i]);
+        size_t used = strlen(list), room = strlen(name) + 4;
+        list = CPLRealloc(list, used + room);
+        CPLsnprintf(list + used, room, quoted ? "%s\"%s\"" : "%s%s", i ? "," : "", name);
+        CPLFree(name);
+    }
+    pairs = CSLSetNameValue(pairs, option_name(id), list);
+    CPLFree(list);
+    return pairs;
+}
+
 static char **add_number(char **pairs, enum option_id id, double value)
 {
     char text[32];
     CPLsnprintf(text, sizeof text, "%.15g", value);
     if (CPLAtof(text) != value)
         CPLsnprintf(text, sizeof text, "%.17g", value);
-    return value > 0 ? CSLSetNameValue(pairs, option_name(id), text) : pairs;
+    return CSLSetNameValue(pairs, option_name(id), text);
 }
 
 char **measure_to_pairs(const struct measure *measure)
@@ -116,19 +226,48 @@ char **measure_to_pairs(const struct measure *measure)
     pairs =
         CSLSetNameValue(pairs, option_name(OPTION_IGNORE), ignore_to_text(measure->ignore).text);
     pairs = CSLSetNameValue(pairs, option_name(OPTION_MEASURE), surface_names[measure->surface]);
-    pairs = add_number(pairs, OPTION_SIMPLIFY, measure->simplify);
-    pairs = add_number(pairs, OPTION_SEGMENTIZE, measure->segmentize);
+    if (measure->fields)
+        pairs = add_names(pairs, OPTION_FIELDS, measure->fields);
+    if (measure->metric->uses & USES_TOLERANCE)
+        pairs = add_number(pairs, OPTION_TOLERANCE, measure->tolerance);
+    if (measure->metric->uses & USES_MAX_VERTICES)
+        pairs = add_number(pairs, OPTION_MAX_VERTICES, measure->max_vertices);
+    if (measure->simplify > 0)
+        pairs = add_number(pairs, OPTION_SIMPLIFY, measure->simplify);
+    if (measure->segmentize > 0)
+        pairs = add_number(pairs, OPTION_SEGMENTIZE, measure->segmentize);
+    if (measure->group_by)
+        pairs = CSLSetNameValue(pairs, option_name(OPTION_GROUP_BY), measure->group_by);
     return measure->explode ? CSLSetNameValue(pairs, option_name(OPTION_EXPLODE), "YES") : pairs;
 }
 
-/* The first option that asks for something else than `measure`, or OPTION_COUNT. */
+static bool other_fields(const struct measure *measure, const ogrsim_options *options)
+{
+    char **names = option_split(options, OPTION_FIELDS);
+    bool other = (uint32_t)CSLCount(names) != measure->field_count;
+    for (uint32_t i = 0; !other && i < measure->field_count; i++)
+        other = CSLFindString(names, measure->fields[i]) < 0;
+    CSLDestroy(names);
+    return other;
+}
+
+/* The first option that asks for something else than `measure`, or OPTION_COUNT. -group_by never
+ * does: it says how to read the queries. */
 static enum option_id first_conflict(const struct measure *measure, OGRSpatialReferenceH crs,
                                      const ogrsim_options *options)
 {
-    enum surface surface = (enum surface)option_choice(options, OPTION_MEASURE, measure->surface);
+    enum surface surface =
+        (enum surface)option_choice(options, OPTION_MEASURE, (int)measure->surface);
     if (surface != measure->surface &&
         surface_is_ground(surface, crs) != surface_is_ground(measure->surface, crs))
         return OPTION_MEASURE;
+    if (option_given(options, OPTION_FIELDS) && other_fields(measure, options))
+        return OPTION_FIELDS;
+    if (option_number(options, OPTION_TOLERANCE, measure->tolerance) != measure->tolerance)
+        return OPTION_TOLERANCE;
+    if (option_integer(options, OPTION_MAX_VERTICES, measure->max_vertices) !=
+        measure->max_vertices)
+        return OPTION_MAX_VERTICES;
     if (option_number(options, OPTION_SIMPLIFY, measure->simplify) != measure->simplify)
         return OPTION_SIMPLIFY;
     if (option_number(options, OPTION_SEGMENTIZE, measure->segmentize) != measure->segmentize)

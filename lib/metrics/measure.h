@@ -12,8 +12,17 @@ struct ignore_text {
 /** As -ignore takes it: "position,size" or "none". */
 struct ignore_text ignore_to_text(unsigned ignore);
 
+/** The metric stays NULL if the options leave it to the data. Whether it fails or not, end with
+ *  measure_free(). */
 ogrsim_status measure_from_options(struct measure *measure, const ogrsim_options *options,
                                    ogrsim_error *error);
+/** Gives a measure with no metric the default for `kind`. */
+ogrsim_status measure_settle(struct measure *measure, enum shape_kind kind,
+                             const ogrsim_options *options, ogrsim_error *error);
+void measure_copy(struct measure *to, const struct measure *from);
+void measure_free(struct measure *measure);
+/** A bit for each kind of geometry that a source may usefully have. */
+unsigned measure_kinds(const struct measure *measure);
 
 /** Fails if a measure option is given and differs from the measure of the index `name`. */
 ogrsim_status measure_check_options(const struct measure *measure, OGRSpatialReferenceH crs,

@@ -12,11 +12,19 @@
 #include "core/buffer.h"
 #include "geometry/convert.h"
 #include "geometry/frame.h"
+#include "geometry/survey.h"
 
 enum {
     IGNORE_POSITION = 1 << 0,
     IGNORE_SIZE = 1 << 1,
+    IGNORE_ROTATION = 1 << 2,
+    IGNORE_START = 1 << 3,
+    IGNORE_MIRROR = 1 << 4,
+    IGNORE_DIRECTION = 1 << 5,
 };
+
+/** Options that only some metrics take. */
+enum { USES_FIELDS = 1 << 0, USES_TOLERANCE = 1 << 1, USES_MAX_VERTICES = 1 << 2 };
 
 enum { LARGEST_LEAF = 64 };
 
@@ -34,6 +42,7 @@ struct sketch_layout {
     uint32_t leaf_bytes;
     uint32_t split_dimensions; /* the tree divides sketches by this many first floats, */
     bool split_obliquely;      /* along their principal axis instead of the widest of them */
+    uint32_t leaf_only;        /* this many last floats go to pack_leaf(), and not into boxes */
 };
 
 /** A metric under one set of ignored differences. */
@@ -42,9 +51,9 @@ struct matcher {
     int version;
     struct sketch_layout (*layout)(const struct measure *measure);
 
-    /** Appends the form of `shape`, which it may change. Returns the length by which the form was
-     *  scaled down, or 1. */
-    double (*encode)(const struct measure *measure, struct shape *shape, struct buffer *out);
+    /** Appends the form of what was surveyed, which it may change. Returns the length by which the
+     *  form was scaled down, or 1. */
+    double (*encode)(const struct measure *measure, struct survey *survey, struct buffer *out);
     /** Whether bytes from a file are safe to use as a form. */
     bool (*accepts)(const struct measure *measure, struct form form);
     void (*sketch)(const struct measure *measure, struct form form, float *sketch);
@@ -71,17 +80,26 @@ struct matcher {
 
 struct metric {
     const char *name;
-    enum shape_kind takes;
+    enum shape_kind takes; /* KIND_OTHER for any feature */
     unsigned default_ignore, may_ignore;
+    unsigned uses;
     double farthest; /* the distance of a pair that is no match */
     bool reports_cover;
+    bool keeps_start; /* the first vertex of a ring counts, unless `start` is ignored */
+    /** Reads `geometry`, which may be NULL, and sets the survey's centre. */
+    enum verdict (*survey)(struct survey *survey, OGRGeometryH geometry);
     /** NULL for a set that it cannot ignore; `rule` says which it can. */
     const struct matcher *(*matcher)(unsigned ignore);
     const char *rule;
 };
 
+extern const struct metric metric_jaccard, metric_turning, metric_turning_l1, metric_frechet,
+    metric_dtw, metric_pointset, metric_histogram;
+
 /** The registry. NULL past the last. */
 const struct metric *metric_at(size_t position);
+/** The default for a kind of geometry. For KIND_OTHER, the one that compares fields. */
+const struct metric *metric_for_kind(enum shape_kind kind);
 
 /** Everything that decides the score of a pair. */
 struct measure {
@@ -90,6 +108,10 @@ struct measure {
     unsigned ignore;
     enum surface surface; /* as it was asked for */
     double simplify, segmentize;
+    double tolerance;
+    uint32_t max_vertices, field_count;
+    char **fields;  /* a GDAL list */
+    char *group_by; /* or NULL */
     bool explode;
     double period; /* of x in the forms of shapes in place, or 0 */
 };

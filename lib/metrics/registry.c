@@ -1,9 +1,22 @@
-#include "metrics/jaccard/jaccard.h"
+
 #include "metrics/metric.h"
 
-static const struct metric *const metrics[] = {&metric_jaccard};
+/* The first for a kind of geometry is its default. */
+static const struct metric *const metrics[] = {
+    &metric_jaccard, &metric_turning,  &metric_turning_l1, &metric_frechet,
+    &metric_dtw,     &metric_pointset, &metric_histogram,
+};
 
 const struct metric *metric_at(size_t position)
 {
     return position < COUNT_OF(metrics) ? metrics[position] : NULL;
+}
+
+const struct metric *metric_for_kind(enum shape_kind kind)
+{
+    for (size_t i = 0; i < COUNT_OF(metrics); i++) {
+        if (metrics[i]->takes == kind)
+            return metrics[i];
+    }
+    return metrics[0];
 }

@@ -3,6 +3,7 @@
 #define OGRSIM_METRICS_SCORE_H
 
 #include "core/numeric.h"
+#include "geometry/shape.h"
 #include "ogrsim.h"
 
 /** A value from 0 to 1 at twelve decimals. Within 1e-9 of either end it is that end. */
@@ -18,6 +19,39 @@ static inline void score_share(ogrsim_score *score, double similarity)
 {
     score->similarity = share_rounded(similarity);
     score->distance = (double)(int64_t)((1 - score->similarity) * 1e12 + 0.5) / 1e12;
+}
+
+/** For a metric whose similarity is `span` / (`span` + distance). Under 1e-6 a distance is 0, and
+ *  any other keeps 40 bits, about twelve digits. */
+static inline void score_distance(ogrsim_score *score, double distance, double span)
+{
+    double spread = distance * 0x1p13 + distance;
+    score->distance = distance < 1e-6 ? 0 : spread - (spread - distance);
+    score->similarity = span / (span + score->distance);
+}
+
+/** The inverse of that. */
+static inline double distance_at_span(double similarity, double span)
+{
+    return similarity > 0 ? span * (1 - similarity) / similarity : INFINITY;
+}
+
+/** Sets the rotation from radians anticlockwise. */
+static inline void score_rotation(ogrsim_score *score, double radians)
+{
+    double degrees = round(remainder(radians / DEGREE, 360) * 1e9) / 1e9;
+    score->rotation = degrees < 0 ? degrees + 360 : fabs(degrees);
+}
+
+/** Lays points of the match over the query. They are in metres about their own centre. */
+static inline void score_align(const ogrsim_score *score, struct point *points, size_t count)
+{
+    double cosine = score->scale * cos(score->rotation * DEGREE),
+           sine = score->scale * sin(score->rotation * DEGREE);
+    for (size_t i = 0; i < count; i++) {
+        double x = score->mirrored ? -points[i].x : points[i].x, y = points[i].y;
+        points[i] = (struct point){cosine * x - sine * y, sine * x + cosine * y};
+    }
 }
 
 #endif

@@ -22,6 +22,7 @@ void finder_free(struct finder *finder)
     free(finder->nodes.keys);
     free(finder->slots.keys);
     free(finder->near);
+    hashing_destroy(finder->hashing);
 }
 
 static void set_limit(struct finder *finder, double limit)
@@ -149,15 +150,15 @@ ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k)
     if (place && (place->slot == NONE || finder->index->census.slots == 0))
         return OGRSIM_OK;
     const struct slot *slot = place ? index_slot(store, place->slot) : NULL;
-    struct form form;
-    if (!slot || !index_form(store, slot, &form))
+    if (!slot || !index_form(store, slot, &finder->form))
         return OGRSIM_ERROR_DAMAGED;
-    if (!finder->matcher->probe_aim(finder->probe, form))
+    if (!finder->matcher->probe_aim(finder->probe, finder->form))
         return OGRSIM_ERROR_MEMORY;
     /* The thresholds are tested on the scores themselves, so this limit may be a little wide. */
     double reach = finder->matcher->distance_at(finder->probe, plan->min_similarity);
     set_limit(finder, lesser(plan->max_distance, reach * (1 + 1e-9) + 1e-9));
-    (plan->method == METHOD_SCAN ? find_by_scan : find_in_tree)(finder);
+    static void (*const methods[])(struct finder *) = {find_in_tree, find_by_hash, find_by_scan};
+    methods[plan->method](finder);
     hits_sort(&finder->hits);
     fill_scales(finder, place);
     return finder->status;

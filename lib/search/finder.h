@@ -27,6 +27,9 @@ struct finder {
     uint64_t *near;           /* slot and number of each feature in reach, if they are few */
     size_t near_count, near_capacity;
     bool listed;
+
+    struct form form;        /* of the query */
+    struct hashing *hashing; /* the working memory of find_by_hash() */
 };
 
 /** `finder` starts zeroed. Whether it fails or not, end with finder_free(). */
@@ -41,9 +44,16 @@ ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k);
 void finder_fail(struct finder *finder, ogrsim_status status);
 
 /** Scores a slot, and offers those of its features that may match. */
-void finder_try(struct finder *finder, uint32_t slot);
+void finder_try(struct finder *finder, uint32_t id);
 
 void find_by_scan(struct finder *finder);
 void find_in_tree(struct finder *finder);
+void find_by_hash(struct finder *finder);
+void hashing_destroy(struct hashing *hashing);
+
+/** Queues the slots of a leaf that are in `mask` and whose bound is within the limit. */
+void finder_queue_leaf(struct finder *finder, uint32_t leaf, uint64_t mask);
+/** Scores queued slots, least bound first, while one may still be wanted. Empties the queue. */
+void finder_try_queued(struct finder *finder);
 
 #endif

@@ -3,9 +3,11 @@
 #include <stdlib.h>
 
 #include "index/select.h"
+#include "lsh/lsh.h"
 #include "metrics/measure.h"
 
 enum { DEFAULT_K = 10 };
+#define DEFAULT_RECALL 0.9
 
 /* Lets a walk pass over whole branches in which nothing may match. */
 static ogrsim_status find_lowest(struct plan *plan, ogrsim_error *error)
@@ -64,12 +66,16 @@ ogrsim_status plan_make(struct plan *plan, const ogrsim_index *index, struct giv
     plan->min_similarity = option_number(options, OPTION_MIN_SIMILARITY, 0);
     plan->max_distance = option_number(options, OPTION_MAX_DISTANCE, INFINITY);
     plan->threads = options_threads(options);
+    plan->recall = option_number(options, OPTION_RECALL, DEFAULT_RECALL);
     plan->within = option_given(options, OPTION_WITHIN);
 
     OGRSpatialReferenceH crs =
         option_given(options, OPTION_MEASURE) ? crs_clone(index->schema.crs) : NULL;
     ogrsim_status status = measure_check_options(&index->measure, crs, index->name, options, error);
     crs_release(crs);
+    struct reporter reporter = options_reporter(options);
+    if (status == OGRSIM_OK && plan->method == METHOD_LSH)
+        status = lsh_check_search(index, plan->recall, &reporter, error);
     if (status == OGRSIM_OK)
         status = queries_open(&plan->queries, index, given, options, error);
     if (status == OGRSIM_OK)

@@ -5,14 +5,14 @@
 #include "search/nearby.h"
 
 /** The choices of -method, in its order. */
-enum method { METHOD_EXACT, METHOD_SCAN };
+enum method { METHOD_EXACT, METHOD_LSH, METHOD_SCAN };
 
 struct plan {
     const ogrsim_index *index;
     struct queries queries;
     enum method method;
     size_t k; /* SIZE_MAX for no limit */
-    double min_similarity, max_distance;
+    double min_similarity, max_distance, recall;
     size_t threads;
 
     bool *allowed;    /* by number, under -where or -spat; else NULL */

@@ -9,6 +9,7 @@
 #include "index/derive.h"
 #include "index/load.h"
 #include "index/select.h"
+#include "metrics/measure.h"
 
 static ogrsim_status check_choice(struct given_queries given, const ogrsim_options *options,
                                   ogrsim_error *error)
@@ -163,7 +164,7 @@ static ogrsim_status load_layer(ogrsim_index *store, OGRLayerH layer, const ogrs
                                 const struct reporter *reporter, ogrsim_error *error)
 {
     struct source_request request = source_request_for_queries(options);
-    request.wanted = store->measure.metric->takes;
+    request.wanted = measure_kinds(&store->measure);
     struct source source;
     ogrsim_status status = source_open(&source, option_text(options, OPTION_QUERY, NULL), layer,
                                        &request, reporter, error);
@@ -234,7 +235,14 @@ static ogrsim_status load_queries(struct queries *queries, const ogrsim_index *i
     if (status != OGRSIM_OK)
         return status;
     queries->store = queries->loaded;
-    queries->loaded->measure = index->measure;
+    struct measure measure = index->measure;
+    measure.group_by = (char *)option_text(options, OPTION_GROUP_BY, measure.group_by);
+    if (measure.fields && !layer)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "-metric %s compares attributes, and a lone geometry has none; give -query, "
+                    "-fid, -like or -self",
+                    measure.metric->name);
+    measure_copy(&queries->loaded->measure, &measure);
     status = layer ? load_layer(queries->loaded, given.layer, options, &reading, error)
                    : load_geometry(queries->loaded, given.geometry, options, error);
     if (status != OGRSIM_OK)

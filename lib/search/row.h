@@ -6,7 +6,7 @@
 
 struct row {
     ogrsim_row shown;
-    uint32_t query, match; /* their numbers */
+    uint32_t query, match; /* their numbers, or NONE for a side that the row lacks */
 };
 
 #endif

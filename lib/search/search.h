@@ -21,4 +21,6 @@ struct ogrsim_search {
 /** Makes `result` if there is none yet. */
 ogrsim_status search_open_result(ogrsim_search *search, ogrsim_error *error);
 
+void search_summarize(const ogrsim_search *search);
+
 #endif

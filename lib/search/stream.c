@@ -56,7 +56,7 @@ static ogrsim_status run_query(const struct stream *stream, struct finder *finde
         return status;
     if (!RESERVE(job->hits, job->hit_capacity, job->hit_count + count + 1))
         return OGRSIM_ERROR_MEMORY;
-    if (count > 0)
+    if (job->hits && count > 0)
         memcpy(job->hits + job->hit_count, finder->hits.items, count * sizeof *job->hits);
     job->hit_count += count;
     job->answers[job->answer_count++] =

@@ -27,8 +27,7 @@ static const float *boxes_at(const ogrsim_index *index, uint32_t node, uint32_t 
     return INDEX_ITEMS(index, SECTION_BOXES, float, node *floats, count *floats);
 }
 
-/* Queues the slots of a leaf that are in `mask` and whose bound is within the limit. */
-static void open_leaf(struct finder *finder, uint32_t leaf, uint64_t mask)
+void finder_queue_leaf(struct finder *finder, uint32_t leaf, uint64_t mask)
 {
     const ogrsim_index *index = finder->index;
     struct sketch_layout layout = index->tree.layout;
@@ -98,6 +97,13 @@ static void try_best_slot(struct finder *finder)
     finder_try(finder, id);
 }
 
+void finder_try_queued(struct finder *finder)
+{
+    while (has_within(&finder->slots, finder->bound_limit))
+        try_best_slot(finder);
+    finder->slots.count = 0;
+}
+
 /* Slots up to this bound are scored before the next node is opened. */
 static float due_bound(const struct finder *finder, float next_node)
 {
@@ -143,7 +149,7 @@ static void walk_from_root(struct finder *finder)
         if (has_within(nodes, finder->bound_limit))
             prefetch_node(finder, key_id(nodes->keys[0]));
         if (node < tree_leaf_count(tree))
-            open_leaf(finder, node, UINT64_MAX);
+            finder_queue_leaf(finder, node, UINT64_MAX);
         else
             open_branch(finder, node);
     }
@@ -185,7 +191,7 @@ static void open_listed_leaves(struct finder *finder)
         uint64_t slot = finder->near[i] >> 32, leaf = slot / leaf_size;
         mask |= (uint64_t)1 << slot % leaf_size;
         if (i + 1 == finder->near_count || (finder->near[i + 1] >> 32) / leaf_size != leaf) {
-            open_leaf(finder, (uint32_t)leaf, mask);
+            finder_queue_leaf(finder, (uint32_t)leaf, mask);
             mask = 0;
         }
     }
@@ -199,6 +205,5 @@ void find_in_tree(struct finder *finder)
         open_listed_leaves(finder);
     else
         walk_from_root(finder);
-    while (has_within(&finder->slots, finder->bound_limit))
-        try_best_slot(finder);
+    finder_try_queued(finder);
 }

@@ -17,12 +17,16 @@ struct probe {
 static struct sketch_layout layout(const struct measure *measure)
 {
     (void)measure;
-    return (struct sketch_layout){SECTOR_DIMENSIONS, SECTOR_LEAF, sizeof(struct sector_leaf),
-                                  SECTORS, true};
+    return (struct sketch_layout){.dimensions = SECTOR_DIMENSIONS,
+                                  .leaf_size = SECTOR_LEAF,
+                                  .leaf_bytes = sizeof(struct sector_leaf),
+                                  .split_dimensions = SECTORS,
+                                  .split_obliquely = true};
 }
 
-static double encode(const struct measure *measure, struct shape *shape, struct buffer *out)
+static double encode(const struct measure *measure, struct survey *survey, struct buffer *out)
 {
+    struct shape *shape = &survey->shape;
     struct outline outline = shape_outline(shape);
     double size = measure->ignore & IGNORE_SIZE ? sqrt(outline_area(&outline, NULL)) : 1;
     shape_move(shape, (struct point){0, 0}, 1 / size);

@@ -31,11 +31,15 @@ static struct form past_box(struct form form)
 static struct sketch_layout layout(const struct measure *measure)
 {
     (void)measure;
-    return (struct sketch_layout){DIMENSIONS, LEAF, sizeof(float[LEAF][DIMENSIONS]), AREA, false};
+    return (struct sketch_layout){.dimensions = DIMENSIONS,
+                                  .leaf_size = LEAF,
+                                  .leaf_bytes = sizeof(float[LEAF][DIMENSIONS]),
+                                  .split_dimensions = AREA};
 }
 
-static double encode(const struct measure *measure, struct shape *shape, struct buffer *out)
+static double encode(const struct measure *measure, struct survey *survey, struct buffer *out)
 {
+    struct shape *shape = &survey->shape;
     (void)measure;
     struct box box = points_box(shape->points, shape->point_count);
     buffer_append(out, &box, sizeof box);

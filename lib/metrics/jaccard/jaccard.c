@@ -87,6 +87,7 @@ const struct metric metric_jaccard = {
     .may_ignore = IGNORE_POSITION | IGNORE_SIZE,
     .farthest = 1,
     .reports_cover = true,
+    .survey = survey_polygons,
     .matcher = choose_matcher,
     .rule = "it takes none, position or position,size",
 };

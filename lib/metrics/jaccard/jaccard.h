@@ -5,7 +5,6 @@
 #include "geometry/overlap.h"
 #include "metrics/metric.h"
 
-extern const struct metric metric_jaccard;
 extern const struct matcher jaccard_centred, jaccard_in_place;
 
 /** A form, as read. */

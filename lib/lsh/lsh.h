@@ -1,0 +1,29 @@
+/* The hash tables of an index, as the rest of the library sees them. */
+#ifndef OGRSIM_LSH_LSH_H
+#define OGRSIM_LSH_LSH_H
+
+#include "core/json.h"
+#include "core/options.h"
+#include "index/index.h"
+
+/** Raise it when the section's layout or any family changes. */
+enum { LSH_VERSION = 1 };
+
+ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim_options *options,
+                                       ogrsim_error *error);
+/** Fails if the family does not serve the measure. */
+ogrsim_status lsh_check(const struct lsh_request *request, const struct measure *measure,
+                        ogrsim_error *error);
+/** Fills and seals SECTION_HASHES of an index that is otherwise whole, and asks for tables. */
+ogrsim_status lsh_build(ogrsim_index *index, size_t threads, const struct reporter *reporter,
+                        ogrsim_error *error);
+
+/** Fails if the index has no tables, and warns if they cannot reach `recall`. */
+ogrsim_status lsh_check_search(const ogrsim_index *index, double recall,
+                               const struct reporter *reporter, ogrsim_error *error);
+
+/** For ogrsim-info: whole lines, and the member "lsh". Both are called for any index. */
+void lsh_describe_text(const ogrsim_index *index, struct buffer *out);
+void lsh_describe_json(const ogrsim_index *index, cJSON *root, bool *sound);
+
+#endif
