@@ -18,6 +18,14 @@ uint32_t *draw_queries(const ogrsim_index *index, size_t count);
 double time_search(const ogrsim_index *index, const uint32_t *queries, size_t count,
                    const char *method, const char *threads, double *kth, ogrsim_stats *stats);
 
+struct bench_part {
+    const char *name;
+    void (*run)(const ogrsim_index *index, size_t count);
+};
+
+/** The main() of a program whose arguments are PART INDEX COUNT. */
+int bench_main(const struct bench_part *parts, size_t part_count, int argc, char **argv);
+
 void bench_geos_ordered(const ogrsim_index *index, size_t count);
 void bench_geos_scan(const ogrsim_index *index, size_t pairs);
 

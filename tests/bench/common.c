@@ -8,8 +8,6 @@
 #include "bench.h"
 #include "support/random.h"
 
-enum { REPEATS = 7 };
-
 ogrsim_error *bench_error;
 
 void must(ogrsim_status status)
@@ -69,63 +67,11 @@ double time_search(const ogrsim_index *index, const uint32_t *queries, size_t co
     return seconds;
 }
 
-static int compare_seconds(const void *a, const void *b)
+int bench_main(const struct bench_part *parts, size_t part_count, int argc, char **argv)
 {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-/* One and two threads take turns, so that a busy moment of the machine falls on both. */
-static void bench_exact(const ogrsim_index *index, size_t count)
-{
-    uint32_t *queries = draw_queries(index, count);
-    ogrsim_stats stats;
-    double first = time_search(index, queries, count, "exact", "1", NULL, &stats);
-    double one[REPEATS], two[REPEATS], each = 1 / (double)count;
-    for (int i = 0; i < REPEATS; i++) {
-        one[i] = time_search(index, queries, count, "exact", "1", NULL, NULL);
-        two[i] = time_search(index, queries, count, "exact", "2", NULL, NULL);
-    }
-    qsort(one, REPEATS, sizeof *one, compare_seconds);
-    qsort(two, REPEATS, sizeof *two, compare_seconds);
-    printf("{\"first\": %g, \"seconds\": %g, \"two_threads\": %g, \"candidates\": %g, "
-           "\"evaluations\": %g}\n",
-           first * each, one[REPEATS / 2] * each, two[REPEATS / 2] * each,
-           (double)stats.candidates * each, (double)stats.exact_evaluations * each);
-    free(queries);
-}
-
-static void bench_scan(const ogrsim_index *index, size_t count)
-{
-    uint32_t *queries = draw_queries(index, count);
-    double *scanned = must_have(array_create(count, sizeof *scanned));
-    double *walked = must_have(array_create(count, sizeof *walked));
-    time_search(index, queries, count, "exact", "1", walked, NULL);
-    double exact = time_search(index, queries, count, "exact", "1", NULL, NULL);
-    double scan = time_search(index, queries, count, "scan", "1", scanned, NULL);
-    size_t agreed = 0;
-    for (size_t i = 0; i < count; i++)
-        agreed += scanned[i] == walked[i];
-    printf("{\"seconds\": %g, \"exact\": %g, \"agreed\": %zu}\n", scan / (double)count,
-           exact / (double)count, agreed);
-    free(queries);
-    free(scanned);
-    free(walked);
-}
-
-int main(int argc, char **argv)
-{
-    static const struct {
-        const char *name;
-        void (*run)(const ogrsim_index *index, size_t count);
-    } parts[] = {
-        {"exact", bench_exact},
-        {"scan", bench_scan},
-        {"geos-ordered", bench_geos_ordered},
-        {"geos-scan", bench_geos_scan},
-    };
     GDALAllRegister();
     bench_error = must_have(ogrsim_error_create());
-    for (size_t i = 0; argc == 4 && i < COUNT_OF(parts); i++) {
+    for (size_t i = 0; argc == 4 && i < part_count; i++) {
         if (strcmp(argv[1], parts[i].name) != 0)
             continue;
         ogrsim_index *index;
@@ -134,6 +80,6 @@ int main(int argc, char **argv)
         ogrsim_index_close(index);
         return 0;
     }
-    fprintf(stderr, "Usage: ogrsim-bench PART INDEX COUNT\n");
+    fprintf(stderr, "Usage: %s PART INDEX COUNT\n", argv[0]);
     return 2;
 }
