@@ -1,0 +1,10 @@
+#include "lsh/family.h"
+
+static const char *refuses(const struct measure *measure)
+{
+    (void)measure;
+    return "is not in this build";
+}
+
+const struct lsh_family family_discrete_sample = {
+    .name = "discrete-sample", .metrics = {&metric_turning}, .refuses = refuses};

@@ -1,0 +1,10 @@
+#include "lsh/family.h"
+
+static const char *refuses(const struct measure *measure)
+{
+    (void)measure;
+    return "is not in this build";
+}
+
+const struct lsh_family family_grid = {
+    .name = "grid", .metrics = {&metric_frechet, &metric_dtw}, .refuses = refuses};
