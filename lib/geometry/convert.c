@@ -52,6 +52,11 @@ static void get_points(OGRGeometryH curve, struct point *points)
     OGR_G_GetPoints(curve, &points->x, sizeof *points, &points->y, sizeof *points, NULL, 0);
 }
 
+static bool is_measurable(struct point point)
+{
+    return fabs(point.x) <= LARGEST_COORDINATE && fabs(point.y) <= LARGEST_COORDINATE;
+}
+
 /* Returns whether the ring was kept. */
 static bool read_ring(struct shape *shape, OGRGeometryH ring, bool hole, struct findings *findings)
 {
@@ -62,8 +67,7 @@ static bool read_ring(struct shape *shape, OGRGeometryH ring, bool hole, struct 
     findings->any = true;
     get_points(ring, points);
     for (uint32_t i = 0; i < count; i++) {
-        if (!(fabs(points[i].x) <= LARGEST_COORDINATE && fabs(points[i].y) <= LARGEST_COORDINATE))
-            findings->not_finite = true;
+        findings->not_finite |= !is_measurable(points[i]);
         if (kept == 0 || !point_equal(points[i], points[kept - 1]))
             points[kept++] = points[i];
     }
@@ -96,12 +100,50 @@ static void read_polygons(struct shape *shape, OGRGeometryH geometry, struct fin
     }
 }
 
-struct findings shape_read_polygons(struct shape *shape, OGRGeometryH geometry)
+static void read_path(struct shape *shape, OGRGeometryH geometry, struct findings *findings)
+{
+    size_t count = OGR_G_IsEmpty(geometry) ? 0 : (size_t)OGR_G_GetPointCount(geometry);
+    struct point *points = count ? shape_extend(shape, count) : NULL;
+    if (!points)
+        return;
+    findings->any = true;
+    get_points(geometry, points);
+    for (size_t i = 0; i < count; i++)
+        findings->not_finite |= !is_measurable(points[i]);
+    shape_end_path(shape, false);
+}
+
+static void read_paths(struct shape *shape, OGRGeometryH geometry, enum shape_kind kind,
+                       struct findings *findings)
+{
+    OGRwkbGeometryType type = wkbFlatten(OGR_G_GetGeometryType(geometry));
+    if (type_is_collection(type)) {
+        for (int i = 0; i < OGR_G_GetGeometryCount(geometry); i++)
+            read_paths(shape, OGR_G_GetGeometryRef(geometry, i), kind, findings);
+    } else if (type == (kind == KIND_LINE ? wkbLineString : wkbPoint)) {
+        read_path(shape, geometry, findings);
+    } else if (kind_of_type(type) == kind) {
+        OGRGeometryH linear = OGR_G_GetLinearGeometry(geometry, 0, NULL);
+        if (linear)
+            read_path(shape, linear, findings);
+        OGR_G_DestroyGeometry(linear);
+    }
+}
+
+struct findings shape_read(struct shape *shape, OGRGeometryH geometry, enum shape_kind kind)
 {
     struct findings findings = {0};
     shape_clear(shape);
-    read_polygons(shape, geometry, &findings);
+    if (kind == KIND_POLYGON)
+        read_polygons(shape, geometry, &findings);
+    else
+        read_paths(shape, geometry, kind, &findings);
     return findings;
+}
+
+struct findings shape_read_polygons(struct shape *shape, OGRGeometryH geometry)
+{
+    return shape_read(shape, geometry, KIND_POLYGON);
 }
 
 OGRGeometryH shape_to_polygons(const struct shape *shape)

@@ -33,6 +33,9 @@ struct findings {
 /** Reads every polygon in `geometry`, with curves linearised and repeated vertices dropped. */
 struct findings shape_read_polygons(struct shape *shape, OGRGeometryH geometry);
 
+/** The same for the parts of any kind. Each line or point is a path, and keeps every vertex. */
+struct findings shape_read(struct shape *shape, OGRGeometryH geometry, enum shape_kind kind);
+
 /** A MultiPolygon for the caller to destroy. */
 OGRGeometryH shape_to_polygons(const struct shape *shape);
 

@@ -1,5 +1,9 @@
 #include "geometry/resample.h"
 
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/buffer.h"
 #include "core/numeric.h"
 #include "geometry/convert.h"
 
@@ -42,14 +46,19 @@ static void pick_numbered(OGRGeometryH geometry, const struct shape *from, struc
     }
 }
 
+static bool lay_in_metres(const struct frame *frame, struct point *points, size_t count)
+{
+    struct box box = points_box(points, count);
+    struct point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
+    return frame_to_local(frame, middle, points, count);
+}
+
 bool resample_simplify(struct shape *shape, struct shape *spare, const struct frame *frame,
                        double tolerance)
 {
     shape_copy(spare, shape);
     if (!shape_failed(spare)) {
-        struct box box = points_box(shape->points, shape->point_count);
-        struct point middle = {(box.west + box.east) / 2, (box.south + box.north) / 2};
-        if (!frame_to_local(frame, middle, spare->points, spare->point_count))
+        if (!lay_in_metres(frame, spare->points, spare->point_count))
             return false;
         OGRGeometryH polygons = numbered_polygons(spare);
         OGRGeometryH simple = OGR_G_SimplifyPreserveTopology(polygons, tolerance);
@@ -63,6 +72,74 @@ bool resample_simplify(struct shape *shape, struct shape *spare, const struct fr
     }
     shape_swap(shape, spare);
     return true;
+}
+
+static double squared_gap_to_edge(struct point point, struct point from, struct point to)
+{
+    struct point edge = point_minus(to, from), gap = point_minus(point, from);
+    double share =
+        clamp((gap.x * edge.x + gap.y * edge.y) / (edge.x * edge.x + edge.y * edge.y), 0, 1);
+    gap = (struct point){gap.x - share * edge.x, gap.y - share * edge.y};
+    return gap.x * gap.x + gap.y * gap.y;
+}
+
+/* The vertex between two others that lies farthest from their edge, or 0 if none is past
+ * `tolerance`. */
+static uint32_t farthest_between(const struct point *points, uint32_t from, uint32_t to,
+                                 double tolerance)
+{
+    uint32_t farthest = 0;
+    double widest = tolerance * tolerance;
+    for (uint32_t i = from + 1; i < to; i++) {
+        double gap = squared_gap_to_edge(points[i], points[from], points[to]);
+        if (gap > widest) {
+            widest = gap;
+            farthest = i;
+        }
+    }
+    return farthest;
+}
+
+/* Douglas and Peucker's method. GEOS has it too, but recurses as deep as a zigzag is long, and
+ * drops a line of no length. `waiting` has room for `count` numbers. */
+static void simplify_path(const struct point *points, const struct point *metres, uint32_t count,
+                          double tolerance, uint32_t *waiting, struct shape *out)
+{
+    size_t depth = count > 1;
+    waiting[0] = count - 1;
+    shape_add(out, points[0]);
+    for (uint32_t from = 0; depth > 0;) {
+        uint32_t farthest = farthest_between(metres, from, waiting[depth - 1], tolerance);
+        if (farthest) {
+            waiting[depth++] = farthest;
+        } else {
+            from = waiting[--depth];
+            shape_add(out, points[from]);
+        }
+    }
+    shape_end_path(out, false);
+}
+
+bool resample_simplify_lines(struct shape *shape, struct shape *spare, const struct frame *frame,
+                             double tolerance)
+{
+    struct point *metres = array_create(shape->point_count, sizeof *metres);
+    uint32_t *waiting = array_create(shape->point_count, sizeof *waiting);
+    bool placed = true;
+    shape_clear(spare);
+    spare->out_of_memory = !metres || !waiting;
+    for (uint32_t path = 0; metres && waiting && placed && path < shape->path_count; path++) {
+        uint32_t count;
+        const struct point *points = shape_path(shape, path, &count);
+        memcpy(metres, points, count * sizeof *metres);
+        placed = lay_in_metres(frame, metres, count);
+        if (placed)
+            simplify_path(points, metres, count, tolerance, waiting, spare);
+    }
+    free(metres);
+    free(waiting);
+    shape_swap(shape, spare);
+    return placed;
 }
 
 struct segmentizer {
@@ -102,4 +179,23 @@ bool resample_segmentize(struct shape *shape, struct shape *spare, const struct 
     struct segmentizer segmentizer = {frame, length, false};
     shape_split_edges(shape, spare, split_evenly, &segmentizer);
     return !segmentizer.failed;
+}
+
+static int compare_points(const void *a, const void *b)
+{
+    const struct point *first = a, *second = b;
+    if (first->x != second->x)
+        return first->x < second->x ? -1 : 1;
+    return (first->y > second->y) - (first->y < second->y);
+}
+
+size_t points_keep_distinct(struct point *points, size_t count)
+{
+    qsort(points, count, sizeof *points, compare_points);
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (kept == 0 || !point_equal(points[i], points[kept - 1]))
+            points[kept++] = points[i];
+    }
+    return kept;
 }

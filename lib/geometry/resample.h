@@ -9,6 +9,13 @@
 bool resample_simplify(struct shape *shape, struct shape *spare, const struct frame *frame,
                        double tolerance);
 
+/** Drops vertices of open paths. Each keeps its ends. */
+bool resample_simplify_lines(struct shape *shape, struct shape *spare, const struct frame *frame,
+                             double tolerance);
+
+/** Sorts points by x, then y, and drops repeats. Returns how many are left. */
+size_t points_keep_distinct(struct point *points, size_t count);
+
 /** Splits each edge that is longer than `length` into equal parts. */
 bool resample_segmentize(struct shape *shape, struct shape *spare, const struct frame *frame,
                          double length);

@@ -4,6 +4,7 @@
 #include "geometry/convert.h"
 #include "geometry/repair.h"
 #include "geometry/resample.h"
+#include "geometry/survey_steps.h"
 #include "geometry/weight.h"
 #include "geometry/wrap.h"
 
@@ -22,8 +23,7 @@ void survey_free(struct survey *survey)
     shape_free(&survey->degrees);
 }
 
-/* `verdict`, unless one of the shapes could not grow. */
-static enum verdict unless_failed(const struct survey *survey, enum verdict verdict)
+enum verdict survey_unless_failed(const struct survey *survey, enum verdict verdict)
 {
     if (survey->shape.out_of_memory || survey->spare.out_of_memory)
         return FAULT_MEMORY;
@@ -64,13 +64,13 @@ static enum verdict make_valid(struct survey *survey, int *pole)
     }
     bool repaired = repair_polygons(shape);
     if (!has_area(shape))
-        return unless_failed(survey, SKIP_NO_AREA);
+        return survey_unless_failed(survey, SKIP_NO_AREA);
     if (*pole != 0 && repaired) {
         wrap_from_polar(shape, &survey->frame, *pole);
         shape_swap(shape, &survey->shape);
         *pole = unroll(survey);
     }
-    return unless_failed(survey, repaired ? VERDICT_REPAIRED : VERDICT_GOOD);
+    return survey_unless_failed(survey, repaired ? VERDICT_REPAIRED : VERDICT_GOOD);
 }
 
 static enum verdict resample(struct survey *survey, int *pole)
@@ -87,7 +87,7 @@ static enum verdict resample(struct survey *survey, int *pole)
     if (survey->segmentize > 0 &&
         !resample_segmentize(shape, spare, &survey->frame, survey->segmentize))
         return SKIP_NOT_PLACED;
-    return unless_failed(survey, VERDICT_GOOD);
+    return survey_unless_failed(survey, VERDICT_GOOD);
 }
 
 static void close_rings(struct shape *shape)
@@ -104,9 +104,10 @@ static struct point centroid_of(const struct shape *shape)
     return centroid;
 }
 
-/* The centroid, whichever way the rings run. False if they have no area. */
+/* The centroid, whichever way the rings run. It closes them first. False if they have no area. */
 static bool find_offset(struct shape *plane, struct point *offset)
 {
+    close_rings(plane);
     struct point moment = {0, 0};
     double total = 0;
     for (uint32_t path = 0; path < plane->path_count; path++) {
@@ -123,14 +124,13 @@ static bool find_offset(struct shape *plane, struct point *offset)
 
 /* Projects `degrees` into `plane`, a copy of it, moving `centre` until it is the centroid there. */
 static void find_ground_centre(const struct globe *globe, const struct shape *degrees,
-                               struct shape *plane, struct point *centre)
+                               struct shape *plane, centroid_func centroid, struct point *centre)
 {
     for (int round = 0; round < 20; round++) {
         struct local_plane local = local_plane_at(globe, *centre);
         local_plane_project(&local, degrees->points, plane->points, degrees->point_count);
-        close_rings(plane);
         struct point offset;
-        if (!find_offset(plane, &offset))
+        if (!centroid(plane, &offset))
             break;
         /* A move turns north by its length over the distance to the axis. At a pole every
          * direction is south, and the first meridian stays. */
@@ -141,7 +141,20 @@ static void find_ground_centre(const struct globe *globe, const struct shape *de
         if (move < CENTRE_TOLERANCE * local.cosine)
             break;
     }
-    shape_orient(plane);
+}
+
+enum verdict survey_project(struct survey *survey, const struct shape *degrees, struct shape *plane,
+                            centroid_func centroid, struct point guess)
+{
+    const struct frame *frame = &survey->frame;
+    shape_copy(plane, degrees);
+    if (shape_failed(plane))
+        return FAULT_MEMORY;
+    find_ground_centre(&frame->globe, degrees, plane, centroid, &guess);
+    if (frame->kind == FRAME_MERCATOR)
+        guess.y = clamp(guess.y, -89.999, 89.999);
+    survey->centre = guess;
+    return frame_from_degrees(frame, &survey->centre, 1) ? VERDICT_GOOD : SKIP_NOT_PLACED;
 }
 
 /* Sets the centre. Leaves `shape` in degrees, and its image about that centre in `plane`. */
@@ -155,16 +168,12 @@ static enum verdict project_about_centre(struct survey *survey, struct shape *sh
         if (!frame_to_degrees(frame, &centre, 1))
             return SKIP_NOT_PLACED;
     }
-    shape_copy(plane, shape);
-    if (shape_failed(plane))
-        return FAULT_MEMORY;
     if (!frame_to_degrees(frame, shape->points, shape->point_count))
         return SKIP_NOT_PLACED;
-    find_ground_centre(&frame->globe, shape, plane, &centre);
-    if (frame->kind == FRAME_MERCATOR)
-        centre.y = clamp(centre.y, -89.999, 89.999);
-    survey->centre = centre;
-    return frame_from_degrees(frame, &survey->centre, 1) ? VERDICT_GOOD : SKIP_NOT_PLACED;
+    enum verdict verdict = survey_project(survey, shape, plane, find_offset, centre);
+    if (verdict == VERDICT_GOOD)
+        shape_orient(plane);
+    return verdict;
 }
 
 static enum verdict lay_centred(struct survey *survey, int pole)
@@ -182,7 +191,7 @@ static enum verdict lay_centred(struct survey *survey, int pole)
             repair_projected(shape);
     }
     if (!has_area(shape))
-        return unless_failed(survey, SKIP_NO_AREA);
+        return survey_unless_failed(survey, SKIP_NO_AREA);
     shape_move(shape, centroid_of(shape), 1);
     return VERDICT_GOOD;
 }
@@ -203,26 +212,25 @@ static enum verdict lay_in_place(struct survey *survey, int pole)
     if (pole != 0)
         wrap_close_at_pole(shape, &survey->spare, &survey->frame, pole);
     if (!weight_by_ground(shape, &survey->spare, &survey->frame))
-        return unless_failed(survey, SKIP_NOT_PLACED);
-    return unless_failed(survey, has_area(shape) ? VERDICT_GOOD : SKIP_NO_AREA);
+        return survey_unless_failed(survey, SKIP_NOT_PLACED);
+    return survey_unless_failed(survey, has_area(shape) ? VERDICT_GOOD : SKIP_NO_AREA);
 }
 
-static enum verdict read_shape(struct survey *survey, OGRGeometryH geometry)
+enum verdict survey_read(struct survey *survey, OGRGeometryH geometry, enum shape_kind kind)
 {
     shape_clear(&survey->spare);
     if (!geometry)
         return SKIP_NO_GEOMETRY;
-    struct findings findings = shape_read_polygons(&survey->shape, geometry);
+    struct findings findings = shape_read(&survey->shape, geometry, kind);
     if (shape_failed(&survey->shape))
-        return unless_failed(survey, FAULT_MEMORY);
+        return survey_unless_failed(survey, FAULT_MEMORY);
     if (!findings.any)
         return OGR_G_IsEmpty(geometry) ? SKIP_EMPTY : SKIP_WRONG_KIND;
     if (findings.not_finite)
         return SKIP_NOT_FINITE;
     if (!clamp_to_poles(&survey->shape, &survey->frame))
         return FAULT_LATITUDE;
-    if (!survey->keep_start)
-        shape_standardize_rings(&survey->shape);
+
     return findings.mended ? VERDICT_REPAIRED : VERDICT_GOOD;
 }
 
@@ -233,9 +241,11 @@ static enum verdict worse(enum verdict a, enum verdict b)
 
 enum verdict survey_polygons(struct survey *survey, OGRGeometryH geometry)
 {
-    enum verdict verdict = read_shape(survey, geometry);
+    enum verdict verdict = survey_read(survey, geometry, KIND_POLYGON);
     if (!verdict_has_shape(verdict))
         return verdict;
+    if (!survey->keep_start)
+        shape_standardize_rings(&survey->shape);
     int pole = unroll(survey);
     verdict = worse(verdict, make_valid(survey, &pole));
     if (verdict_has_shape(verdict))

@@ -37,7 +37,7 @@ struct survey {
     bool keep_start;             /* each ring keeps the first vertex that the source gave it */
     const double *values;        /* the feature's -fields, with NaN for one that is no number */
 
-    struct shape shape;  /* the result: valid, with shells anticlockwise and holes clockwise */
+    struct shape shape;  /* the result; polygons are valid, with only their holes clockwise */
     struct point centre; /* its centroid, in the frame's coordinates */
     bool simplified;     /* set by a matcher whose form has fewer vertices than the shape */
 
@@ -46,6 +46,18 @@ struct survey {
 
 /** GEOS reports invalid polygons as GDAL warnings, so the caller should be catching those. */
 enum verdict survey_polygons(struct survey *survey, OGRGeometryH geometry);
+
+/** A path for each part, with every vertex. Centred, or in a plane, the shape is in metres. In
+ * place on the ground it is in degrees of longitude and latitude. The centre is weighted by length.
+ */
+enum verdict survey_lines(struct survey *survey, OGRGeometryH geometry);
+
+/** One path of the distinct points, in metres about their mean. */
+enum verdict survey_points(struct survey *survey, OGRGeometryH geometry);
+
+/** Sets only the centre, of any geometry. It is NaN if `geometry` is NULL or has no place. Returns
+ *  VERDICT_GOOD unless memory runs out. */
+enum verdict survey_centre(struct survey *survey, OGRGeometryH geometry);
 
 void survey_free(struct survey *survey);
 

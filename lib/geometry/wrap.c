@@ -61,6 +61,14 @@ int wrap_unroll(struct shape *shape, const struct frame *frame)
     return pole;
 }
 
+struct point wrap_point(struct point point, const struct frame *frame)
+{
+    point.x -= frame->period * floor((point.x - frame->origin.x) / frame->period + 0.5);
+    if (fabs(point.y - frame->origin.y) >= frame->pole)
+        point.x = frame->origin.x;
+    return point;
+}
+
 static double pole_y(const struct frame *frame, int pole)
 {
     return frame->origin.y + pole * frame->pole;

@@ -9,6 +9,10 @@
  *  ends a period from its start; the result is 1 or -1 for that pole, north or south, or 0. */
 int wrap_unroll(struct shape *shape, const struct frame *frame);
 
+/** The one spelling of a place: within half a period of the origin, and on its meridian at a pole.
+ */
+struct point wrap_point(struct point point, const struct frame *frame);
+
 /** Closes each ring that circles `pole` by way of it. */
 void wrap_close_at_pole(struct shape *shape, struct shape *spare, const struct frame *frame,
                         int pole);

@@ -8,6 +8,7 @@
 #include <cpl_string.h>
 
 #include "core/text.h"
+#include "index/gather.h"
 
 struct loader {
     ogrsim_index *index;
@@ -16,6 +17,7 @@ struct loader {
     struct entry last;
     bool unsorted;
     uint64_t recoded;
+    struct gatherer gatherer;
 };
 
 static void count_geometry(struct census *census, OGRGeometryH geometry)
@@ -65,6 +67,12 @@ static ogrsim_status add_entry(struct loader *loader, struct entry entry, OGRGeo
     return status;
 }
 
+static ogrsim_status add_group(void *loader, struct entry entry, OGRGeometryH geometry,
+                               OGRFeatureH feature, ogrsim_error *error)
+{
+    return add_entry(loader, entry, geometry, feature, error);
+}
+
 static ogrsim_status add_parts(struct loader *loader, struct entry *entry, OGRGeometryH geometry,
                                OGRFeatureH feature, ogrsim_error *error)
 {
@@ -74,7 +82,11 @@ static ogrsim_status add_parts(struct loader *loader, struct entry *entry, OGRGe
                     : 0;
     if (parts == 0) {
         entry->part += explode;
-        return add_entry(loader, *entry, geometry, feature, error);
+        bool taken;
+        ogrsim_status status =
+            gather_offer(&loader->gatherer, *entry, geometry, feature, &taken, error);
+        return status != OGRSIM_OK || taken ? status
+                                            : add_entry(loader, *entry, geometry, feature, error);
     }
     ogrsim_status status = OGRSIM_OK;
     for (int i = 0; status == OGRSIM_OK && i < parts; i++)
@@ -120,6 +132,7 @@ static ogrsim_status finish(struct loader *loader, ogrsim_status status, ogrsim_
     struct section *sections = loader->index->sections;
     free(loader->from);
     buffer_free(&loader->record);
+    gather_close(&loader->gatherer);
     if (status == OGRSIM_OK)
         status = section_seal(&sections[SECTION_RECORDS], error);
     if (status == OGRSIM_OK)
@@ -207,9 +220,13 @@ ogrsim_status index_load_source(ogrsim_index *index, const struct source *source
 {
     struct loader loader = {.index = index};
     index->census.extent = points_box(NULL, 0);
+    gather_open(&loader.gatherer, index, OGR_L_GetLayerDefn(source->layer));
     ogrsim_status status = copy_schema(&loader, source, fields, error);
     if (status == OGRSIM_OK)
         status = copy_features(&loader, source, reporter, error);
+    if (status == OGRSIM_OK)
+        status =
+            gather_finish(&loader.gatherer, &index->schema, add_group, &loader, reporter, error);
     if (status == OGRSIM_OK && loader.recoded > 0)
         report_warning(reporter,
                        "%s: text that is not UTF-8 was read as Windows-1252 in %" PRIu64
