@@ -1,12 +1,177 @@
-#include "metrics/metric.h"
+#include "metrics/histogram/histogram.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+#include "metrics/histogram/bins.h"
+#include "metrics/jaccard/jaccard.h"
+#include "metrics/score.h"
+
+enum { LANES = 4 };
+
+/* So scaled, the largest doubles in the most fields have a finite sum. */
+#define OVERFLOW_SCALE 0x1p-32
+
+struct probe {
+    size_t fields;
+    const double *values;
+    struct bin_query bins;
+    struct bin_kernels kernels;
+    float sketch[];
+};
+
+static enum verdict survey_values(struct survey *survey, OGRGeometryH geometry)
+{
+    bool any = false;
+    for (const double *value = survey->values; *value != INFINITY; value++) {
+        if (!(*value >= 0))
+            return SKIP_BAD_VALUE;
+        any |= *value > 0;
+    }
+    (void)geometry;
+    survey->centre = (struct point){NAN, NAN};
+    return any ? VERDICT_GOOD : SKIP_BAD_VALUE;
+}
+
+static struct sketch_layout layout(const struct measure *measure)
+{
+    uint32_t width = (uint32_t)bins_width(measure->field_count);
+    return (struct sketch_layout){.dimensions = width + 1,
+                                  .leaf_size = BIN_LEAF,
+                                  .leaf_bytes =
+                                      (uint32_t)sizeof(struct bin_leaf) + BIN_LEAF * width,
+                                  .split_dimensions = measure->field_count};
+}
+
+static double total_of(const double *values, size_t count, double scale)
+{
+    double total = 0;
+    for (size_t i = 0; i < count; i++)
+        total += values[i] * scale;
+    return total;
+}
+
+static double encode(const struct measure *measure, struct survey *survey, struct buffer *out)
+{
+    size_t count = measure->field_count;
+    double total = measure->ignore & IGNORE_SIZE ? total_of(survey->values, count, 1) : 1;
+    double scale = isinf(total) ? OVERFLOW_SCALE : 1;
+    double divisor = isinf(total) ? total_of(survey->values, count, scale) : total;
+    double *values = buffer_extend(out, count * sizeof *values);
+    for (size_t i = 0; values && i < count; i++)
+        values[i] = fabs(survey->values[i]) * scale / divisor; /* -0 is the same form as 0 */
+    return lesser(total, DBL_MAX);
+}
+
+static bool accepts(const struct measure *measure, struct form form)
+{
+    return form.size == measure->field_count * sizeof(double);
+}
+
+static void sketch(const struct measure *measure, struct form form, float *out)
+{
+    bins_sketch(histogram_values(form), measure->field_count, out);
+}
+
+static void pack_leaf(const struct measure *measure, const float *const *sketches, size_t count,
+                      const float *box, void *leaf)
+{
+    bins_pack(sketches, count, bins_width(measure->field_count), box, leaf);
+}
+
+static void *probe_create(const struct measure *measure)
+{
+    size_t width = bins_width(measure->field_count);
+    struct probe *probe = calloc(1, sizeof *probe + (width + 1) * sizeof *probe->sketch);
+    if (probe) {
+        probe->fields = measure->field_count;
+        probe->bins = (struct bin_query){.width = width, .sketch = probe->sketch};
+        probe->kernels = bin_kernels_choose();
+    }
+    return probe;
+}
+
+static bool probe_aim(void *data, struct form query)
+{
+    struct probe *probe = data;
+    probe->values = histogram_values(query);
+    bins_aim(&probe->bins, probe->values, probe->fields);
+    return true;
+}
+
+static void bound_boxes(const void *data, const float *boxes, size_t count, float *bounds)
+{
+    const struct probe *probe = data;
+    probe->kernels.bound_boxes(&probe->bins, boxes, count, bounds);
+}
+
+static uint64_t bound_leaf(const void *data, const float *box, const void *leaf, float limit,
+                           float *bounds)
+{
+    const struct probe *probe = data;
+    return probe->kernels.bound_leaf(&probe->bins, box, leaf, limit, bounds);
+}
+
+/* NaN if the sums overflow. They run in lanes of a fixed order, which a compiler may vectorise. */
+static inline double similarity_of(const double *a, const double *b, size_t count, double scale)
+{
+    double least[LANES] = {0}, most[LANES] = {0};
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        for (size_t lane = 0; lane < LANES; lane++) {
+            least[lane] += lesser(a[i + lane], b[i + lane]) * scale;
+            most[lane] += greater(a[i + lane], b[i + lane]) * scale;
+        }
+    }
+    double shared = total_of(least, LANES, 1), all = total_of(most, LANES, 1);
+    for (; i < count; i++) {
+        shared += lesser(a[i], b[i]) * scale;
+        all += greater(a[i], b[i]) * scale;
+    }
+    return isinf(all) ? NAN : shared / all;
+}
+
+static bool score(void *data, struct form form, double limit, ogrsim_score *out)
+{
+    (void)limit;
+    const struct probe *probe = data;
+    const double *match = histogram_values(form);
+    double similarity = similarity_of(probe->values, match, probe->fields, 1);
+    if (isnan(similarity))
+        similarity = similarity_of(probe->values, match, probe->fields, OVERFLOW_SCALE);
+    score_share(out, similarity);
+    return true;
+}
+
+static const struct matcher matcher = {
+    .version = 1,
+    .layout = layout,
+    .encode = encode,
+    .accepts = accepts,
+    .sketch = sketch,
+    .pack_leaf = pack_leaf,
+    .probe_create = probe_create,
+    .probe_destroy = free,
+    .probe_aim = probe_aim,
+    .bound_boxes = bound_boxes,
+    .bound_leaf = bound_leaf,
+    .score = score,
+    .distance_at = jaccard_distance_at,
+};
 
 static const struct matcher *choose_matcher(unsigned ignore)
 {
     (void)ignore;
-    return NULL;
+    return &matcher;
 }
 
-const struct metric metric_histogram = {.name = "histogram",
-                                        .takes = KIND_OTHER,
-                                        .matcher = choose_matcher,
-                                        .rule = "it has no matcher"};
+const struct metric metric_histogram = {
+    .name = "histogram",
+    .takes = KIND_OTHER,
+    .may_ignore = IGNORE_SIZE,
+    .uses = USES_FIELDS,
+    .farthest = 1,
+    .survey = survey_values,
+    .matcher = choose_matcher,
+    .rule = "it takes none or size",
+};
