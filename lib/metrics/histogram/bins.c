@@ -31,9 +31,10 @@ void bins_aim(struct bin_query *query, const double *values, size_t fields)
     query->slack = usual ? (float)(query->width + 16) * 2 * FLT_EPSILON : INFINITY;
 }
 
+/* Any height is at least one step, also where the quotient underflows. */
 static uint8_t code_of(float height, float step)
 {
-    return (uint8_t)ceilf(lesserf(greaterf(height / step, 0), 255));
+    return height > 0 ? (uint8_t)ceilf(lesserf(greaterf(height / step, 1), 255)) : 0;
 }
 
 /* Sketches lie four to a vector, and the sums of two vectors come out interleaved. */
@@ -139,8 +140,9 @@ TARGET_AVX2 static void bound_boxes_avx2(const struct bin_query *query, const fl
 /* The bytes of eight heights, in every quarter of a vector. */
 TARGET_AVX2 static inline __m256i code_group(__m256 heights, float per_step)
 {
-    __m256 steps = _mm256_min_ps(_mm256_ceil_ps(heights * per_step), _mm256_set1_ps(255));
-    __m256i whole = _mm256_cvttps_epi32(steps);
+    __m256 steps = _mm256_max_ps(_mm256_ceil_ps(heights * per_step), _mm256_set1_ps(1));
+    steps = _mm256_and_ps(steps, _mm256_cmp_ps(heights, _mm256_setzero_ps(), _CMP_GT_OQ));
+    __m256i whole = _mm256_cvttps_epi32(_mm256_min_ps(steps, _mm256_set1_ps(255)));
     __m128i words =
         _mm_packs_epi32(_mm256_castsi256_si128(whole), _mm256_extracti128_si256(whole, 1));
     return _mm256_broadcastq_epi64(_mm_packus_epi16(words, words));

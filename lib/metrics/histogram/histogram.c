@@ -28,9 +28,7 @@ static enum verdict survey_values(struct survey *survey, OGRGeometryH geometry)
             return SKIP_BAD_VALUE;
         any |= *value > 0;
     }
-    (void)geometry;
-    survey->centre = (struct point){NAN, NAN};
-    return any ? VERDICT_GOOD : SKIP_BAD_VALUE;
+    return any ? survey_centre(survey, geometry) : SKIP_BAD_VALUE;
 }
 
 static struct sketch_layout layout(const struct measure *measure)
