@@ -82,7 +82,7 @@ static void check_table(size_t count, size_t fields, enum spread spread, bool ig
     check_bounds(index);
     CPLSetConfigOption("OGRSIM_SIMD", NULL);
     check_methods_agree(index, "-self -k 5");
-    check_methods_agree(index, "-self -min_similarity 0.01");
+    check_methods_agree(index, "-self -max_distance 0.9999");
     free(rows.items);
     test_free(values);
     ogrsim_index_close(index);
