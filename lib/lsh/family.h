@@ -39,9 +39,9 @@ struct lsh_clones {
     size_t count, width; /* of clones, and of values in each: tables times length */
 };
 
-/** Room for one more clone, whose value `i` of table `t` goes to [t * length + i]. Only the low
- *  bits of a value are kept, so give a small count or a well mixed hash. It moves earlier clones.
- *  NULL if memory runs out, or past LSH_MOST_CLONES. */
+/** Room for one more clone, whose value `i` of table `t` goes to [t * length + i]. Only the
+ *  equality of values counts. It moves earlier clones. NULL if
+ *  memory runs out, or past LSH_MOST_CLONES. */
 uint32_t *lsh_add_clone(struct lsh_clones *clones);
 
 struct lsh_family {

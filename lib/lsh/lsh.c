@@ -1,5 +1,10 @@
 #include "lsh/lsh.h"
 
+#include <string.h>
+
+#include "metrics/measure.h"
+#include "search/hashed.h"
+
 ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim_options *options,
                                        ogrsim_error *error)
 {
@@ -13,40 +18,44 @@ ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim
     return OGRSIM_OK;
 }
 
+static const struct lsh_family *first_serving(const struct measure *measure)
+{
+    const struct lsh_family *family;
+    for (size_t i = 0; (family = lsh_family_at(i)) && family_refuses(family, measure);)
+        i++;
+    return family;
+}
+
+ogrsim_status lsh_choose(const struct lsh_request *request, const struct measure *measure,
+                         const struct lsh_family **out, ogrsim_error *error)
+{
+    const struct lsh_family *serving = first_serving(measure);
+    const char *metric = measure->metric->name;
+    if (!serving)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "no hash family serves -metric %s with -ignore %s; leave out -lsh", metric,
+                    ignore_to_text(measure->ignore).text);
+    *out = strcmp(request->family, "auto") == 0 ? serving : family_named(request->family);
+    const char *reason = *out ? family_refuses(*out, measure) : "";
+    if (!reason)
+        return OGRSIM_OK;
+    if (*reason)
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-lsh %s %s; try -lsh %s", request->family, reason,
+                    serving->name);
+    return FAIL(error, OGRSIM_ERROR_USAGE, "-lsh %s does not serve -metric %s; try -lsh %s",
+                request->family, metric, serving->name);
+}
+
 ogrsim_status lsh_check(const struct lsh_request *request, const struct measure *measure,
                         ogrsim_error *error)
 {
-    if (!request->family[0])
-        return OGRSIM_OK;
-    return FAIL(error, OGRSIM_ERROR_USAGE, "-lsh %s does not serve -metric %s", request->family,
-                measure->metric->name);
-}
-
-ogrsim_status lsh_build(ogrsim_index *index, size_t threads, const struct reporter *reporter,
-                        ogrsim_error *error)
-{
-    (void)threads;
-    (void)reporter;
-    return lsh_check(&index->lsh, &index->measure, error);
+    const struct lsh_family *family;
+    return request->family[0] ? lsh_choose(request, measure, &family, error) : OGRSIM_OK;
 }
 
 ogrsim_status lsh_check_search(const ogrsim_index *index, double recall,
                                const struct reporter *reporter, ogrsim_error *error)
 {
-    (void)recall;
-    (void)reporter;
-    return FAIL(error, OGRSIM_ERROR_USAGE, "%s has no hash tables; build it with -lsh auto",
-                index->name);
-}
-
-void lsh_describe_text(const ogrsim_index *index, struct buffer *out)
-{
-    (void)index;
-    (void)out;
-}
-
-void lsh_describe_json(const ogrsim_index *index, cJSON *root, bool *sound)
-{
-    (void)index;
-    json_put_text(root, "lsh", NULL, sound);
+    struct plan plan = {.k = FEW_MATCHES, .max_distance = INFINITY, .recall = recall};
+    return hashing_check(&plan, index, reporter, error);
 }

@@ -4,13 +4,16 @@
 
 #include "core/json.h"
 #include "core/options.h"
-#include "index/index.h"
+#include "lsh/forest.h"
 
 /** Raise it when the section's layout or any family changes. */
 enum { LSH_VERSION = 1 };
 
 ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim_options *options,
                                        ogrsim_error *error);
+/** The family that is asked for, or why it does not serve the measure. */
+ogrsim_status lsh_choose(const struct lsh_request *request, const struct measure *measure,
+                         const struct lsh_family **out, ogrsim_error *error);
 /** Fails if the family does not serve the measure. */
 ogrsim_status lsh_check(const struct lsh_request *request, const struct measure *measure,
                         ogrsim_error *error);
@@ -21,6 +24,9 @@ ogrsim_status lsh_build(ogrsim_index *index, size_t threads, const struct report
 /** Fails if the index has no tables, and warns if they cannot reach `recall`. */
 ogrsim_status lsh_check_search(const ogrsim_index *index, double recall,
                                const struct reporter *reporter, ogrsim_error *error);
+
+/** Sums up tables that were just built. */
+void lsh_report(const struct forest *forest, const struct reporter *reporter);
 
 /** For ogrsim-info: whole lines, and the member "lsh". Both are called for any index. */
 void lsh_describe_text(const ogrsim_index *index, struct buffer *out);

@@ -1,10 +1,256 @@
-#include "lsh/family.h"
+/* Subedi, Pokharel and Puri's PolyMinHash. Points rain on the whole plane, evenly and at random,
+ * and a polygon's hash is the first that lands in it. The first in the union of two polygons is as
+ * likely to be anywhere there, so they collide as often as they are similar.
+ *
+ * The rain is drawn only where it is needed. Time is cut into spells, each as long as all before
+ * it. Each spell has a square grid whose cells get a few points, from a stream seeded by the spell
+ * and the cell. A polygon reads the cells that it meets, from a spell in which a point is most
+ * unlikely to hit it, so a pond costs what a continent does, wherever either lies. Each point is
+ * for one hash, drawn at random, which makes one rain as good as a separate one for each hash. */
+#include <stdlib.h>
+#include <string.h>
 
-static const char *refuses(const struct measure *measure)
+#include "geometry/locator.h"
+#include "lsh/draw.h"
+#include "lsh/pool.h"
+#include "lsh/poses.h"
+
+enum { POOL_SIZE }; /* the parameter; 0 for keys that share no hash */
+enum { USUAL_POOL = 256, LARGEST_POOL = 1 << 16 };
+
+enum {
+    /* Reading starts with cells 2^10 times as wide as the polygon. All earlier spells hit its box
+     * with a chance of 4 in a million. */
+    HEAD_START = 10,
+    MOST_POINTS = 32, /* in a cell; more have a chance of 1e-10 */
+    /* A needle would need cells without end. Its missing hashes then tell only where it stopped. */
+    CELLS_PER_HASH = 2048
+};
+
+struct hasher {
+    const struct measure *measure;
+    uint64_t seed;
+    struct pool pool;
+    struct poses poses;
+    struct locator locator;
+    /* Two spells share a grid, with 4 and 8 points to a cell on average. These are the chances,
+     * in 2^31, of at most 0, 1, 2... */
+    int32_t poisson[2][MOST_POINTS];
+
+    uint64_t *earliest; /* by hash: 0 once it is settled; else the time of its best point so far */
+    struct box *shells;
+    size_t shell_count, shell_capacity;
+    double cells_left;
+};
+
+/* One grid of one spell, over one box. The polygon lies `shift` west of the rain. */
+struct shower {
+    uint64_t seed;
+    double side, shift;
+    const int32_t *poisson;
+    struct box box;
+};
+
+static bool fit(const struct measure *measure, const struct lsh_sample *sample,
+                struct lsh_setup *setup)
 {
     (void)measure;
-    return "is not in this build";
+    (void)sample;
+    setup->parameters[POOL_SIZE] = setup->tables && setup->length ? 0 : USUAL_POOL;
+    return true;
+}
+
+static void tabulate_poisson(int mean, int32_t *chances)
+{
+    double term = 1, sum = 0;
+    for (int i = 0; i < mean; i++)
+        term /= 2.718281828459045;
+    for (int count = 0; count < MOST_POINTS; count++) {
+        sum += term;
+        term *= (double)mean / (count + 1);
+        chances[count] = (int32_t)lesser(sum * 0x1p31, INT32_MAX);
+    }
+}
+
+static void hasher_destroy(void *data)
+{
+    struct hasher *hasher = data;
+    pool_free(&hasher->pool);
+    poses_free(&hasher->poses);
+    locator_free(&hasher->locator);
+    free(hasher->earliest);
+    free(hasher->shells);
+    free(hasher);
+}
+
+static void *hasher_create(const struct measure *measure, const struct lsh_setup *setup)
+{
+    struct hasher *hasher = calloc(1, sizeof *hasher);
+    if (!hasher)
+        return NULL;
+    hasher->measure = measure;
+    hasher->seed = setup->seed;
+    tabulate_poisson(4, hasher->poisson[0]);
+    tabulate_poisson(8, hasher->poisson[1]);
+    double size = setup->parameters[POOL_SIZE];
+    if (pool_create(&hasher->pool, setup,
+                    size >= 1 && size < LARGEST_POOL ? (uint32_t)size : LARGEST_POOL))
+        hasher->earliest = array_create(hasher->pool.size, sizeof *hasher->earliest);
+    if (hasher->earliest)
+        return hasher;
+    hasher_destroy(hasher);
+    return NULL;
+}
+
+/* A point is 64 bits: 20 for each coordinate, and 24 for its hash. Its time is made from them. */
+static inline uint32_t hash_of_point(const struct hasher *hasher, uint64_t bits)
+{
+    return (uint32_t)((bits >> 40) * hasher->pool.size >> 24);
+}
+
+static void rain_on_cell(struct hasher *hasher, const struct shower *shower, uint64_t seed,
+                         struct point corner)
+{
+    struct draw draw = {hash_mix(seed)};
+    int32_t chance = (int32_t)(draw.state >> 33), count = 0;
+    for (int i = 0; i < MOST_POINTS; i++)
+        count += chance > shower->poisson[i];
+    uint64_t wanted[MOST_POINTS];
+    size_t wanted_count = 0;
+    for (int i = 0; i < count; i++) {
+        uint64_t bits = wanted[wanted_count] = draw_bits(&draw);
+        wanted_count += hasher->earliest[hash_of_point(hasher, bits)] != 0;
+    }
+    const struct box *box = &shower->box;
+    for (size_t i = 0; i < wanted_count; i++) {
+        uint64_t bits = wanted[i], time = hash_mix(bits);
+        uint64_t *earliest = &hasher->earliest[hash_of_point(hasher, bits)];
+        struct point point = {
+            corner.x + ((double)(int32_t)(bits & 0xfffff) + 0.5) * 0x1p-20 * shower->side,
+            corner.y + ((double)(int32_t)(bits >> 20 & 0xfffff) + 0.5) * 0x1p-20 * shower->side};
+        if (((time < *earliest) & (point.x >= box->west) & (point.x < box->east) &
+             (point.y >= box->south) & (point.y < box->north)) &&
+            locator_holds(&hasher->locator, (struct point){point.x - shower->shift, point.y}))
+            *earliest = time;
+    }
+}
+
+static void rain_on_box(struct hasher *hasher, const struct shower *shower)
+{
+    const struct box *box = &shower->box;
+    if (!(box->west < box->east && box->south < box->north))
+        return;
+    double side = shower->side, west = floor(box->west / side), east = floor(box->east / side),
+           south = floor(box->south / side), north = floor(box->north / side);
+    hasher->cells_left -= (east - west + 1) * (north - south + 1);
+    if (!(greater(greater(-west, east), greater(-south, north)) < 0x1p60))
+        hasher->cells_left = 0;
+    for (int64_t row = 0; hasher->cells_left > 0 && row <= (int64_t)(north - south); row++) {
+        uint64_t seed = hash_fold(shower->seed, (uint64_t)((int64_t)south + row));
+        for (int64_t column = (int64_t)west; column <= (int64_t)east; column++)
+            rain_on_cell(hasher, shower, seed + (uint64_t)column * GOLDEN_STEP,
+                         (struct point){(double)column * side, (south + (double)row) * side});
+    }
+}
+
+/* Where x wraps, it rains on one turn of the world, and the polygon is brought to it. */
+static void rain_on_shell(struct hasher *hasher, struct shower shower, struct box shell)
+{
+    double period = hasher->measure->period;
+    int turns = period > 0 ? 2 : 0;
+    for (int turn = -turns; turn <= turns; turn++) {
+        shower.shift = turn * period;
+        shower.box = shell;
+        if (turns) {
+            shower.box.west = greater(shell.west + shower.shift, -period / 2);
+            shower.box.east = lesser(shell.east + shower.shift, period / 2);
+        }
+        rain_on_box(hasher, &shower);
+    }
+}
+
+static double longer_side(const struct box *box)
+{
+    return greater(box->east - box->west, box->north - box->south);
+}
+
+/* Returns how many hashes it settled. */
+static size_t run_spell(struct hasher *hasher, int level, int half)
+{
+    struct shower shower = {.seed = draw_for(hasher->seed, (uint64_t)level, (uint64_t)half).state,
+                            .side = ldexp(1, level),
+                            .poisson = hasher->poisson[half]};
+    for (size_t i = 0; i < hasher->shell_count; i++) {
+        if (shower.side <= longer_side(&hasher->shells[i]) * (2 << HEAD_START))
+            rain_on_shell(hasher, shower, hasher->shells[i]);
+    }
+    size_t settled = 0;
+    for (size_t i = 0; i < hasher->pool.size; i++) {
+        if (hasher->earliest[i] + 1 <= 1)
+            continue;
+        hasher->pool.values[i] = (uint32_t)hasher->earliest[i];
+        hasher->earliest[i] = 0;
+        settled++;
+    }
+    return settled;
+}
+
+/* Parts may lie far apart, so each has its own box. Returns the longest side, or -1. */
+static double list_shells(struct hasher *hasher, const struct outline *outline)
+{
+    double longest = 0;
+    hasher->shell_count = 0;
+    if (!RESERVE(hasher->shells, hasher->shell_capacity, outline->path_count))
+        return -1;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        uint32_t start = path_start(outline->ends, path), count = outline->ends[path] - start;
+        struct outline ring = {outline->points + start, &count, count, 1};
+        if (outline->path_count > 1 && !(outline_area(&ring, NULL) > 0))
+            continue;
+        hasher->shells[hasher->shell_count] = points_box(ring.points, count);
+        longest = greater(longer_side(&hasher->shells[hasher->shell_count++]), longest);
+    }
+    return longest;
+}
+
+static bool fill_pool(struct hasher *hasher, const struct outline *outline)
+{
+    double longest = list_shells(hasher, outline);
+    if (longest < 0 || !locator_aim(&hasher->locator, outline))
+        return false;
+    size_t open = hasher->pool.size;
+    memset(hasher->earliest, 0xff, open * sizeof *hasher->earliest);
+    hasher->cells_left = CELLS_PER_HASH * (double)(open + 16) + 64 * (double)hasher->shell_count;
+    int level = ilogb(clamp(longest, 0x1p-200, 0x1p200)) + HEAD_START + 1, lowest = level - 64;
+    for (; open > 0 && hasher->cells_left > 0 && level > lowest; level--) {
+        for (int half = 0; half < 2 && open > 0; half++)
+            open -= run_spell(hasher, level, half);
+    }
+    for (size_t i = 0; open > 0 && i < hasher->pool.size; i++) {
+        if (hasher->earliest[i])
+            hasher->pool.values[i] = (uint32_t)level;
+    }
+    return true;
+}
+
+static bool hash(void *data, struct form form, enum lsh_role role, struct lsh_clones *out)
+{
+    struct hasher *hasher = data;
+    poses_aim(&hasher->poses, hasher->measure, form, role);
+    for (size_t pose = 0; pose < hasher->poses.count; pose++) {
+        struct region region;
+        if (!poses_take(&hasher->poses, pose, &region) || !fill_pool(hasher, &region.outline) ||
+            !pool_deal(&hasher->pool, out))
+            return false;
+    }
+    return true;
 }
 
 const struct lsh_family family_polyminhash = {
-    .name = "polyminhash", .metrics = {&metric_jaccard}, .refuses = refuses};
+    .name = "polyminhash",
+    .metrics = {&metric_jaccard},
+    .fit = fit,
+    .hasher_create = hasher_create,
+    .hasher_destroy = hasher_destroy,
+    .hash = hash,
+};

@@ -1,12 +1,228 @@
-/* -method lsh. */
+#include "search/hashed.h"
+
+#include <stdlib.h>
+
+#include "core/numeric.h"
+#include "lsh/curve.h"
+#include "lsh/gather.h"
 #include "search/finder.h"
 
-void find_by_hash(struct finder *finder)
-{
-    finder_fail(finder, OGRSIM_ERROR_DAMAGED);
-}
+enum {
+    /* So many of the likeliest candidates are scored first, which sets a limit for the rest. */
+    FIRST_BATCH = 64,
+    /* Where filters would multiply the effort by more, the tree serves better. */
+    MOST_WIDENING = 8
+};
+
+/* A list, with an item for each index that the finder has searched. */
+struct hashing {
+    struct hashing *next;
+    struct forest forest;
+    struct gatherer gatherer;
+    struct price price;
+    bool takes_all;  /* the threshold alone vouches for the recall */
+    uint64_t *masks; /* by leaf: the candidates of one batch */
+    uint32_t *leaves;
+};
 
 void hashing_destroy(struct hashing *hashing)
 {
-    (void)hashing;
+    for (struct hashing *next; hashing; hashing = next) {
+        next = hashing->next;
+        gatherer_free(&hashing->gatherer);
+        free(hashing->masks);
+        free(hashing->leaves);
+        free(hashing);
+    }
+}
+
+static bool threshold_vouches(const struct plan *plan, const struct forest *forest)
+{
+    double similarity = greater(plan->min_similarity, 1 - plan->max_distance);
+    return forest->fewest_bits && sparse_recall(forest->header, similarity) >= plan->recall;
+}
+
+/* How deep the candidates must go before any is scored. */
+static double first_matches(const struct plan *plan, size_t k, const ogrsim_index *index)
+{
+    bool threshold = plan->min_similarity > 0 || plan->max_distance < INFINITY;
+    return (double)(threshold ? smaller(k, FEW_MATCHES) : smaller(k, index->census.features));
+}
+
+ogrsim_status hashing_check(const struct plan *plan, const ogrsim_index *index,
+                            const struct reporter *reporter, ogrsim_error *error)
+{
+    struct forest forest;
+    if (!index->lsh.family[0])
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "%s has no hash tables for -method lsh; index it with -lsh auto", index->name);
+    if (index->census.slots == 0)
+        return OGRSIM_OK;
+    if (!forest_open(&forest, index))
+        return fail_damaged(index, error);
+    struct price price = curve_price(forest.header, plan->recall);
+    if (threshold_vouches(plan, &forest) ||
+        price_of(price, first_matches(plan, plan->k, index)) < INFINITY)
+        return OGRSIM_OK;
+    enum depth depth = isinf(price.candidates[DEPTH_FEW]) ? DEPTH_FEW : DEPTH_MANY;
+    if (forest.fewest_bits)
+        report_warning(reporter,
+                       "the hash tables of %s cannot reach -recall %g for slight overlaps, so the "
+                       "search is exact; ogrsim-info shows the -min_similarity that they need",
+                       index->name, plan->recall);
+    else
+        report_warning(reporter,
+                       "the hash tables of %s reach a recall of %.2f, not -recall %g, so the "
+                       "search is exact; ask for less, or index with more -lsh_tables",
+                       index->name, floor(100 * curve_top(forest.header, depth)) / 100,
+                       plan->recall);
+    return OGRSIM_OK;
+}
+
+static ogrsim_status hashing_open(struct hashing *hashing, const struct finder *finder)
+{
+    if (!forest_open(&hashing->forest, finder->index))
+        return OGRSIM_ERROR_DAMAGED;
+    uint32_t leaves = tree_leaf_count(&finder->index->tree);
+    hashing->price = curve_price(hashing->forest.header, finder->plan->recall);
+    hashing->takes_all = threshold_vouches(finder->plan, &hashing->forest);
+    hashing->masks = array_create(leaves, sizeof *hashing->masks);
+    hashing->leaves = array_create((size_t)leaves + 1, sizeof *hashing->leaves);
+    return hashing->masks && hashing->leaves &&
+                   gatherer_create(&hashing->gatherer, &hashing->forest)
+               ? OGRSIM_OK
+               : OGRSIM_ERROR_MEMORY;
+}
+
+/* NULL on failure. */
+static struct hashing *hashing_of(struct finder *finder)
+{
+    struct hashing *hashing = finder->hashing;
+    while (hashing && hashing->forest.index != finder->index)
+        hashing = hashing->next;
+    if (hashing)
+        return hashing;
+    hashing = calloc(1, sizeof *hashing);
+    ogrsim_status status = hashing ? hashing_open(hashing, finder) : OGRSIM_ERROR_MEMORY;
+    if (status != OGRSIM_OK) {
+        hashing_destroy(hashing);
+        finder_fail(finder, status);
+        return NULL;
+    }
+    hashing->next = finder->hashing;
+    return finder->hashing = hashing;
+}
+
+/* Bounds a run of candidates, a leaf at a time, and scores those that may match. */
+static void try_candidates(struct finder *finder, struct hashing *hashing, size_t first, size_t end)
+{
+    int shift = __builtin_ctz(finder->index->tree.layout.leaf_size);
+    size_t count = 0;
+    for (size_t i = first; i < end; i++) {
+        uint32_t slot = hashing->gatherer.candidates[i], leaf = slot >> shift;
+        hashing->leaves[count] = leaf;
+        count += hashing->masks[leaf] == 0;
+        hashing->masks[leaf] |= (uint64_t)1 << (slot - (leaf << shift));
+    }
+    for (size_t i = 0; i < count; i++) {
+        uint32_t leaf = hashing->leaves[i];
+        finder_queue_leaf(finder, leaf, hashing->masks[leaf]);
+        hashing->masks[leaf] = 0;
+    }
+    finder_try_queued(finder);
+}
+
+/* Takes every slot but the first `tried` candidates. */
+static void try_the_rest(struct finder *finder, struct hashing *hashing, size_t tried)
+{
+    const struct tree *tree = &finder->index->tree;
+    for (size_t i = 0; i < tried; i++) {
+        uint32_t slot = hashing->gatherer.candidates[i];
+        hashing->masks[slot / tree->layout.leaf_size] |= (uint64_t)1
+                                                         << slot % tree->layout.leaf_size;
+    }
+    for (uint32_t leaf = 0; leaf < tree_leaf_count(tree); leaf++) {
+        finder_queue_leaf(finder, leaf, ~hashing->masks[leaf]);
+        hashing->masks[leaf] = 0;
+    }
+    finder_try_queued(finder);
+}
+
+static size_t gather(const struct finder *finder, struct hashing *hashing, double candidates)
+{
+    return gatherer_reach(&hashing->gatherer,
+                          (size_t)lesser(ceil(candidates), finder->index->census.slots));
+}
+
+static bool admits(const struct finder *finder, uint32_t id)
+{
+    const struct slot *slot = finder->plan->allowed ? index_slot(finder->index, id) : NULL;
+    return !slot || slot->lowest >= finder->index->census.features ||
+           finder->plan->allowed[slot->lowest];
+}
+
+/* If filters pass one candidate in five, the best ten that pass are among the best fifty. */
+static double find_dilution(struct finder *finder, struct hashing *hashing, double price)
+{
+    enum { POLLED = 128 };
+    size_t count = gather(finder, hashing, lesser(price, POLLED)), refused = 0;
+    for (size_t i = 0; i < count; i++)
+        refused += !admits(finder, hashing->gatherer.candidates[i]);
+    /* One that is refused may be the query itself, as in the calibration. */
+    return refused <= 1 ? 1 : (double)count / (double)(count - refused + 1);
+}
+
+/* Under a threshold, the matches found so far tell how many there are to find. */
+static void widen(struct finder *finder, struct hashing *hashing, double price, double dilution)
+{
+    size_t held = finder->hits.count, tried = gather(finder, hashing, lesser(price, FIRST_BATCH));
+    try_candidates(finder, hashing, 0, tried);
+    while (finder->status == OGRSIM_OK) {
+        size_t matches = smaller(finder->hits.k, 2 * (finder->hits.count - held));
+        if (!hashing->takes_all)
+            price = greater(price, price_of(hashing->price, (double)matches * dilution));
+        if (!hashing->takes_all && price >= finder->index->census.slots) {
+            try_the_rest(finder, hashing, tried);
+            return;
+        }
+        size_t end = gather(finder, hashing, price);
+        if (end == tried)
+            return;
+        try_candidates(finder, hashing, tried, end);
+        tried = end;
+    }
+}
+
+/* False if the tables cannot give the recall for less than the tree takes. */
+static bool search_tables(struct finder *finder, struct hashing *hashing)
+{
+    double matches = first_matches(finder->plan, finder->hits.k, finder->index);
+    double plain = hashing->takes_all ? INFINITY : price_of(hashing->price, matches);
+    if (isinf(plain) && !hashing->takes_all)
+        return false;
+    if (!gatherer_aim(&hashing->gatherer, finder->form))
+        return true;
+    double dilution = hashing->takes_all ? 1 : find_dilution(finder, hashing, plain);
+    double price = greater(plain, price_of(hashing->price, matches * dilution));
+    if (price > MOST_WIDENING * plain)
+        return false;
+    finder->slots.count = 0;
+    widen(finder, hashing, price, dilution);
+    return true;
+}
+
+void find_by_hash(struct finder *finder)
+{
+    if (finder->index->census.slots == 0)
+        return;
+    /* The features in reach are a better list of candidates than any table could give. */
+    if (finder->plan->within) {
+        find_in_tree(finder);
+        return;
+    }
+    struct hashing *hashing = hashing_of(finder);
+    if (hashing && !search_tables(finder, hashing))
+        find_in_tree(finder);
+    if (hashing && hashing->gatherer.status != OGRSIM_OK)
+        finder_fail(finder, hashing->gatherer.status);
 }

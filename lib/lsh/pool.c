@@ -1,0 +1,42 @@
+#include "lsh/pool.h"
+
+#include <stdlib.h>
+
+#include "lsh/draw.h"
+
+bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most)
+{
+    size_t width = (size_t)setup->tables * setup->length, size = smaller(width, most);
+    *pool = (struct pool){(uint32_t)size, array_create(size, sizeof *pool->values),
+                          array_create(width, sizeof *pool->picks)};
+    if (!pool->values || !pool->picks || size == 0)
+        return false;
+    uint32_t *deck = pool->values;
+    for (uint32_t i = 0; i < size; i++)
+        deck[i] = i;
+    /* As cards: one to each table in turn, and a new shuffle when the deck runs out. So the first
+     * values of the keys, which count most, are all different. */
+    struct draw draw = draw_for(setup->seed, UINT64_MAX, 0);
+    for (size_t dealt = 0; dealt < width; dealt++) {
+        size_t top = dealt % size, other = top + draw_bits(&draw) % (size - top);
+        uint32_t card = deck[other];
+        deck[other] = deck[top];
+        deck[top] = card;
+        pool->picks[dealt % setup->tables * setup->length + dealt / setup->tables] = card;
+    }
+    return true;
+}
+
+void pool_free(struct pool *pool)
+{
+    free(pool->values);
+    free(pool->picks);
+}
+
+bool pool_deal(const struct pool *pool, struct lsh_clones *out)
+{
+    uint32_t *values = lsh_add_clone(out);
+    for (size_t i = 0; values && i < out->width; i++)
+        values[i] = pool->values[pool->picks[i]];
+    return values != NULL;
+}

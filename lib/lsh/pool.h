@@ -1,0 +1,22 @@
+/* Deals a pool of hashes out to the keys, so that many long keys cost only the pool. Keys then
+ * share hashes, which the calibration takes into account. */
+#ifndef OGRSIM_LSH_POOL_H
+#define OGRSIM_LSH_POOL_H
+
+#include "lsh/family.h"
+
+struct pool {
+    uint32_t size;
+    uint32_t *values; /* for the family to fill */
+    uint32_t *picks;  /* by value of a clone: its place in the pool */
+};
+
+/** Takes at most `most` hashes; if the keys need no more, they share none. Whether it fails or
+ *  not, end with pool_free(). */
+bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most);
+void pool_free(struct pool *pool);
+
+/** Adds a clone of the pool's values. False as for lsh_add_clone(). */
+bool pool_deal(const struct pool *pool, struct lsh_clones *out);
+
+#endif
