@@ -1,12 +1,171 @@
-#include "metrics/metric.h"
+/* The points of two sets that are left unpaired at the best shift, after Cho and Mount, "Embedding
+ * and Similarity Search for Point Sets under Translation". The sketch is the number of points. */
+#include <stdlib.h>
+
+#include "geometry/resample.h"
+#include "metrics/pointset/spacings.h"
+#include "metrics/pointset/voting.h"
+#include "metrics/score.h"
+
+/* Coordinates are whole multiples of this many metres. */
+#define GRAIN 0x1p-24
+
+struct probe {
+    struct pairing pairing;
+    struct spacings spacings;
+    struct voting voting;
+};
+
+static struct sketch_layout layout(const struct measure *measure)
+{
+    (void)measure;
+    return (struct sketch_layout){.dimensions = 1,
+                                  .leaf_size = LARGEST_LEAF,
+                                  .leaf_bytes = sizeof(float[LARGEST_LEAF]),
+                                  .split_dimensions = 1};
+}
+
+/* Adding zero turns -0 into 0. */
+static double to_grain(double metres)
+{
+    return round(metres / GRAIN) * GRAIN + 0.0;
+}
+
+static double encode(const struct measure *measure, struct survey *survey, struct buffer *out)
+{
+    (void)measure;
+    struct shape *shape = &survey->shape;
+    shape_move(shape, shape->points[0], 1);
+    for (struct point *point = shape->points; point < shape->points + shape->point_count; point++)
+        *point = (struct point){to_grain(point->x), to_grain(point->y)};
+    size_t count = points_keep_distinct(shape->points, shape->point_count);
+    shape_move(shape, shape->points[0], 1);
+    buffer_append(out, shape->points, count * sizeof *shape->points);
+    return 1;
+}
+
+static bool accepts(const struct measure *measure, struct form form)
+{
+    (void)measure;
+    return form.size > 0 && form.size % sizeof(struct point) == 0 &&
+           form.size <= MOST_SET_POINTS * sizeof(struct point);
+}
+
+static void sketch(const struct measure *measure, struct form form, float *out)
+{
+    (void)measure;
+    *out = (float)point_set_of(form).count;
+}
+
+static void pack_leaf(const struct measure *measure, const float *const *sketches, size_t count,
+                      const float *box, void *leaf)
+{
+    (void)measure;
+    (void)box;
+    for (size_t i = 0; i < count; i++)
+        ((float *)leaf)[i] = *sketches[i];
+}
+
+static void *probe_create(const struct measure *measure)
+{
+    struct probe *probe = calloc(1, sizeof *probe);
+    if (probe)
+        probe->pairing.reach = pairing_reach(measure);
+    return probe;
+}
+
+static void probe_destroy(void *data)
+{
+    struct probe *probe = data;
+    pairing_free(&probe->pairing);
+    voting_free(&probe->voting);
+    free(probe->spacings.words);
+    free(probe);
+}
+
+static bool probe_aim(void *data, struct form form)
+{
+    struct probe *probe = data;
+    struct point_set query = point_set_of(form);
+    return pairing_aim(&probe->pairing, query) &&
+           spacings_aim(&probe->spacings, query, probe->pairing.reach);
+}
+
+static float size_gap(const struct probe *probe, float fewest, float most)
+{
+    float count = (float)probe->pairing.query.count;
+    return greaterf(greaterf(fewest - count, count - most), 0);
+}
+
+static void bound_boxes(const void *probe, const float *boxes, size_t count, float *bounds)
+{
+    for (size_t i = 0; i < count; i++)
+        bounds[i] = size_gap(probe, boxes[2 * i], boxes[2 * i + 1]);
+}
+
+static uint64_t bound_leaf(const void *probe, const float *box, const void *leaf, float limit,
+                           float *bounds)
+{
+    (void)box;
+    const float *counts = leaf;
+    uint64_t within = 0;
+    for (int i = 0; i < LARGEST_LEAF; i++) {
+        bounds[i] = size_gap(probe, counts[i], counts[i]);
+        within |= (uint64_t)(bounds[i] <= limit) << i;
+    }
+    return within;
+}
+
+static bool score(void *data, struct form form, double limit, ogrsim_score *out)
+{
+    struct probe *probe = data;
+    struct point_set query = probe->pairing.query, match = point_set_of(form);
+    double points = query.count + match.count;
+    uint32_t wanted = (uint32_t)clamp(ceil((points - limit) / 2), 1, points), paired = 0;
+    if (wanted <= smaller(query.count, match.count) &&
+        spacings_allow(&probe->spacings, match, wanted) &&
+        !voting_find_best(&probe->voting, &probe->pairing, match, wanted, &paired))
+        return false;
+    if (paired > 0)
+        score_distance(out, points - 2.0 * paired, query.count);
+    return true;
+}
+
+static double distance_at(const void *data, double similarity)
+{
+    const struct probe *probe = data;
+    return distance_at_span(similarity, probe->pairing.query.count);
+}
+
+static const struct matcher matcher = {
+    .version = 1,
+    .layout = layout,
+    .encode = encode,
+    .accepts = accepts,
+    .sketch = sketch,
+    .pack_leaf = pack_leaf,
+    .probe_create = probe_create,
+    .probe_destroy = probe_destroy,
+    .probe_aim = probe_aim,
+    .bound_boxes = bound_boxes,
+    .bound_leaf = bound_leaf,
+    .score = score,
+    .distance_at = distance_at,
+};
 
 static const struct matcher *choose_matcher(unsigned ignore)
 {
-    (void)ignore;
-    return NULL;
+    return ignore == IGNORE_POSITION ? &matcher : NULL;
 }
 
-const struct metric metric_pointset = {.name = "pointset",
-                                       .takes = KIND_POINT,
-                                       .matcher = choose_matcher,
-                                       .rule = "it has no matcher"};
+const struct metric metric_pointset = {
+    .name = "pointset",
+    .takes = KIND_POINT,
+    .default_ignore = IGNORE_POSITION,
+    .may_ignore = IGNORE_POSITION,
+    .uses = USES_TOLERANCE,
+    .farthest = INFINITY,
+    .survey = survey_points,
+    .matcher = choose_matcher,
+    .rule = "it always ignores position, and nothing else",
+};

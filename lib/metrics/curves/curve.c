@@ -1,0 +1,103 @@
+#include "metrics/curves/curve.h"
+
+#include <string.h>
+
+#include "core/numeric.h"
+
+/* A shorter line is compared about as fast as its blocks would be. */
+enum { FEWEST_FOR_BLOCKS = 24 };
+
+/* Then every x, every y and, with three axes, every z. Then the blocks, or for a short line
+ * CURVE_OVERRUN zeros. */
+struct curve_header {
+    double length;
+    uint32_t count, axes;
+};
+
+static size_t curve_size(const struct curve_header *header)
+{
+    return sizeof *header + (size_t)header->count * header->axes * sizeof(double) +
+           (header->count >= FEWEST_FOR_BLOCKS ? sizeof(struct blocks)
+                                               : CURVE_OVERRUN * sizeof(double));
+}
+
+struct curve curve_of(struct form form)
+{
+    const struct curve_header *header = (const void *)form.data;
+    const double *x = (const void *)(header + 1);
+    size_t count = header->count;
+    return (struct curve){
+        .axis = {x, x + count, header->axes == AXES ? x + 2 * count : NULL},
+        .count = header->count,
+        .length = header->length,
+        .blocks = count >= FEWEST_FOR_BLOCKS ? (const void *)(x + header->axes * count) : NULL,
+    };
+}
+
+bool curve_accepts(const struct measure *measure, struct form form)
+{
+    (void)measure;
+    const struct curve_header *header = (const void *)form.data;
+    return form.size >= sizeof *header && header->count > 0 && header->count <= MOST_VERTICES &&
+           (header->axes == 2 || header->axes == AXES) && form.size == curve_size(header);
+}
+
+void curve_measure_blocks(const struct curve *curve, struct blocks *out)
+{
+    for (int axis = 0; axis < AXES; axis++) {
+        for (uint32_t block = 0; block < BLOCKS; block++) {
+            uint32_t start = block_start(curve->count, block);
+            uint32_t end = block_start(curve->count, block + 1);
+            double low = curve_at(curve, axis, start), high = low;
+            for (uint32_t i = start + 1; i < end; i++) {
+                low = lesser(curve_at(curve, axis, i), low);
+                high = greater(curve_at(curve, axis, i), high);
+            }
+            out->low[axis][block] = (float)low;
+            out->high[axis][block] = (float)high;
+        }
+    }
+}
+
+/* The gaps between parts do not count. On the ground each chord is bent to the Earth. */
+static double measure_length(const struct curve *curve, const struct survey *survey)
+{
+    const struct shape *shape = &survey->shape;
+    double length = 0, diameter = 2 * survey->frame.globe.radius;
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        for (uint32_t i = path_start(shape->ends, path) + 1; i < shape->ends[path]; i++) {
+            double edge = sqrt(squared_gap(curve, i - 1, curve, i));
+            length += curve->axis[2] ? diameter * asin(lesser(edge / diameter, 1)) : edge;
+        }
+    }
+    return length;
+}
+
+double curve_encode(const struct measure *measure, struct survey *survey, struct buffer *out)
+{
+    (void)measure;
+    const struct shape *shape = &survey->shape;
+    bool geocentric = !survey->centred && survey->frame.kind != FRAME_PLANAR;
+    struct curve_header made = {.count = shape->point_count, .axes = geocentric ? AXES : 2};
+    size_t size = curve_size(&made), count = made.count;
+    struct curve_header *header = buffer_extend(out, size);
+    if (!header)
+        return 1;
+    memset(header, 0, size);
+    *header = made;
+    double *x = (void *)(header + 1);
+    for (size_t i = 0; i < count; i++) {
+        struct position at = {shape->points[i].x, shape->points[i].y, 0};
+        if (geocentric) {
+            at = globe_position(&survey->frame.globe, shape->points[i]);
+            x[2 * count + i] = at.z;
+        }
+        x[i] = at.x;
+        x[count + i] = at.y;
+    }
+    struct curve curve = curve_of((struct form){(const uint8_t *)header, size});
+    header->length = measure_length(&curve, survey);
+    if (curve.blocks)
+        curve_measure_blocks(&curve, (struct blocks *)curve.blocks);
+    return 1;
+}

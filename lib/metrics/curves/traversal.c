@@ -1,0 +1,163 @@
+/* The recurrence runs along the diagonals i + j, whose cells do not depend on each other. Three
+ * diagonals are kept, each by j, and only the run of cells that can still end within the limit is
+ * extended. A greatest distance stays squared until the end. */
+#include "metrics/curves/traversal.h"
+
+#include "core/cpu.h"
+#include "core/numeric.h"
+
+#ifdef OGRSIM_AVX2
+#include <immintrin.h>
+#endif
+
+#define ALWAYS_INLINE __attribute__((always_inline)) static inline
+
+/* From this many cells on, a greedy walk is worth its time even when there is a limit. */
+enum { MANY_CELLS = 1 << 16 };
+
+/* The places j from `first` up to `end`. */
+struct run {
+    ptrdiff_t first, end;
+};
+
+static const struct run no_run = {PTRDIFF_MAX - 1, 0};
+
+struct diagonals {
+    double *now, *last, *older;
+    ptrdiff_t skew; /* cell j pairs vertex j of `along` with stored vertex j + skew of `against` */
+};
+
+typedef void (*fill_func)(const struct traversal *, struct diagonals, struct run, bool summed);
+
+static inline double extend(double cost, double squared, bool summed)
+{
+    return summed ? cost + sqrt(squared) : greater(cost, squared);
+}
+
+ALWAYS_INLINE void fill_plain(const struct traversal *lines, struct diagonals at, struct run run,
+                              bool summed)
+{
+    for (ptrdiff_t j = run.first; j < run.end; j++) {
+        double best = lesser(lesser(at.last[j - 1], at.last[j]), at.older[j - 1]);
+        double gap = squared_gap(&lines->against, (size_t)(j + at.skew), &lines->along, (size_t)j);
+        at.now[j] = extend(best, gap, summed);
+    }
+}
+
+ALWAYS_INLINE bool is_live(const struct traversal *lines, struct diagonals at, ptrdiff_t j,
+                           double limit, bool summed)
+{
+    double rest = summed ? lines->along_rest[j] + lines->against_rest[j + at.skew] : 0;
+    return at.now[j] + rest <= limit;
+}
+
+ALWAYS_INLINE struct run trim(const struct traversal *lines, struct diagonals at, struct run run,
+                              double limit, bool summed)
+{
+    while (run.first < run.end && !is_live(lines, at, run.first, limit, summed))
+        run.first++;
+    if (run.first == run.end)
+        return no_run;
+    while (!is_live(lines, at, run.end - 1, limit, summed))
+        run.end--;
+    return run;
+}
+
+/* The cells that follow a live one, and lie in the matrix. */
+static inline struct run next_run(struct run last, struct run older, ptrdiff_t skew,
+                                  ptrdiff_t along_count)
+{
+    ptrdiff_t first = last.first <= older.first ? last.first : older.first + 1;
+    ptrdiff_t end = (last.end > older.end ? last.end : older.end) + 1;
+    return (struct run){first > -skew ? first : -skew, end < along_count ? end : along_count};
+}
+
+/* A run grows by at most one cell at its end, and never at its start. So an infinity on each side
+ * of it hides whatever earlier diagonals left behind. */
+ALWAYS_INLINE double sweep(const struct traversal *given, double limit, bool summed, fill_func fill)
+{
+    const struct traversal lines = *given;
+    ptrdiff_t count = lines.along.count, stride = (ptrdiff_t)traversal_scratch((size_t)count) / 3;
+    double *cells = lines.scratch + 1;
+    struct diagonals at = {cells, cells + stride, cells + 2 * stride, lines.against.count - 1};
+    at.last[-1] = at.last[0] = INFINITY;
+    at.older[-1] = 0;
+    for (struct run run = {0, 1}, last = no_run; run.first < run.end;) {
+        fill(&lines, at, run, summed);
+        at.now[run.first - 1] = at.now[run.end] = INFINITY;
+        struct run live = trim(&lines, at, run, limit, summed);
+        if (at.skew == 1 - count)
+            return live.first < live.end ? at.now[count - 1] : INFINITY;
+        at = (struct diagonals){at.older, at.now, at.last, at.skew - 1};
+        run = next_run(live, last, at.skew, count);
+        last = live;
+    }
+    return INFINITY;
+}
+
+static double sweep_plain(const struct traversal *lines, double limit)
+{
+    return lines->summed ? sweep(lines, limit, true, fill_plain)
+                         : sweep(lines, limit, false, fill_plain);
+}
+
+#ifdef OGRSIM_AVX2
+TARGET_AVX2 ALWAYS_INLINE __m256d squared_steps(const struct traversal *lines, int axis,
+                                                ptrdiff_t j, ptrdiff_t skew)
+{
+    __m256d steps = _mm256_loadu_pd(lines->against.axis[axis] + j + skew) -
+                    _mm256_loadu_pd(lines->along.axis[axis] + j);
+    return steps * steps;
+}
+
+TARGET_AVX2 ALWAYS_INLINE void fill_avx2(const struct traversal *lines, struct diagonals at,
+                                         struct run run, bool summed)
+{
+    for (ptrdiff_t j = run.first; j < run.end; j += 4) {
+        __m256d best =
+            _mm256_min_pd(_mm256_loadu_pd(at.last + j - 1), _mm256_loadu_pd(at.last + j));
+        best = _mm256_min_pd(best, _mm256_loadu_pd(at.older + j - 1));
+        __m256d gaps = squared_steps(lines, 0, j, at.skew) + squared_steps(lines, 1, j, at.skew) +
+                       squared_steps(lines, 2, j, at.skew);
+        _mm256_storeu_pd(at.now + j, summed ? _mm256_add_pd(best, _mm256_sqrt_pd(gaps))
+                                            : _mm256_max_pd(best, gaps));
+    }
+}
+
+TARGET_AVX2 static double sweep_avx2(const struct traversal *lines, double limit)
+{
+    return lines->summed ? sweep(lines, limit, true, fill_avx2)
+                         : sweep(lines, limit, false, fill_avx2);
+}
+#else
+#define sweep_avx2 sweep_plain
+#endif
+
+/* The cost of always stepping to the nearest pair. Of like lines, it leaves a narrow band live. */
+static double greedy_cost(const struct traversal *lines)
+{
+    const struct curve *against = &lines->against, *along = &lines->along;
+    size_t i = against->count - 1, j = 0, end = along->count - 1;
+    double cost = extend(0, squared_gap(against, i, along, j), lines->summed);
+    while (i > 0 || j < end) {
+        size_t next_i = i - (i > 0), next_j = j + (j < end);
+        double both = squared_gap(against, next_i, along, next_j);
+        double one = i > 0 ? squared_gap(against, next_i, along, j) : both;
+        double other = j < end ? squared_gap(against, i, along, next_j) : both;
+        bool only_one = one < both && one <= other, only_other = other < both && !only_one;
+        i = only_other ? i : next_i;
+        j = only_one ? j : next_j;
+        cost = extend(cost, lesser(lesser(one, other), both), lines->summed);
+    }
+    return cost;
+}
+
+double traversal_cost(const struct traversal *traversal, double limit)
+{
+    if (!traversal->summed)
+        limit *= limit;
+    if (isinf(limit) || (uint64_t)traversal->against.count * traversal->along.count >= MANY_CELLS)
+        limit = lesser(greedy_cost(traversal), limit);
+    double cost = (traversal->vectors ? sweep_avx2 : sweep_plain)(traversal, limit * (1 + 1e-9));
+    return traversal->summed ? cost : sqrt(cost);
+}

@@ -1,0 +1,27 @@
+/* The most points of two sets that pair off, one to one, at one shift. */
+#ifndef OGRSIM_METRICS_POINTSET_PAIRING_H
+#define OGRSIM_METRICS_POINTSET_PAIRING_H
+
+#include "metrics/pointset/cells.h"
+#include "metrics/pointset/set.h"
+
+/** Starts zeroed, but for `reach`. */
+struct pairing {
+    double reach, scale;
+    struct point_set query;
+    struct cell_table cells; /* the first query point of each cell, counted from 1 */
+    struct query_point *of_query;
+    struct match_point *of_match;
+    size_t query_capacity, match_capacity;
+};
+
+/** Each returns false if memory runs out. */
+bool pairing_aim(struct pairing *pairing, struct point_set query);
+bool pairing_reserve(struct pairing *pairing, struct point_set match);
+void pairing_free(struct pairing *pairing);
+
+/** With `shift` added to the match. It may return 0 for any count under `wanted`. */
+uint32_t pairing_count(struct pairing *pairing, struct point_set match, struct point shift,
+                       uint32_t wanted);
+
+#endif

@@ -1,0 +1,25 @@
+/* The form of a point set is its distinct points in metres, sorted by x and then y, and counted
+ * from the first. They are rounded to a binary fraction, so that sums and differences are exact. */
+#ifndef OGRSIM_METRICS_POINTSET_SET_H
+#define OGRSIM_METRICS_POINTSET_SET_H
+
+#include "metrics/metric.h"
+
+struct point_set {
+    const struct point *points;
+    uint32_t count;
+};
+
+static inline struct point_set point_set_of(struct form form)
+{
+    return (struct point_set){(const void *)form.data,
+                              (uint32_t)(form.size / sizeof(struct point))};
+}
+
+/** How near two points must be to pair: -tolerance, and a distance that counts as none. */
+static inline double pairing_reach(const struct measure *measure)
+{
+    return measure->tolerance + 1e-6;
+}
+
+#endif

@@ -1,0 +1,195 @@
+/* Each pair of points votes for its shift. A shift pairs no more points than there are votes in
+ * reach of it, so few need to be tried. Votes are counted a slab of x at a time, which bounds the
+ * memory. */
+#include "metrics/pointset/voting.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Cells are widened so that the shifts span no more columns or rows than this. */
+enum { MOST_LINES = 1 << 20, FEWEST_SLAB_VOTES = 1 << 15, SLAB_VOTES_PER_POINT = 8 };
+
+struct election {
+    struct voting *voting;
+    struct pairing *pairing;
+    struct point_set query, match;
+    double scale;
+    uint32_t best, wanted, most; /* of paired points. `wanted` is always over `best` */
+};
+
+/* On a lattice many pairs give one shift. */
+static bool was_tried(struct voting *voting, struct point shift)
+{
+    uint64_t bits[2];
+    memcpy(bits, &shift, sizeof bits);
+    size_t at = cell_hash(cell_hash(bits[0]) + bits[1]) >> (64 - REMEMBERED_SHIFT_BITS);
+    bool tried =
+        voting->tried[at].round == voting->round && point_equal(voting->tried[at].shift, shift);
+    voting->tried[at].round = voting->round;
+    voting->tried[at].shift = shift;
+    return tried;
+}
+
+static bool is_open(const struct election *election)
+{
+    return election->wanted <= election->most;
+}
+
+static void try_shift(struct election *election, struct point shift)
+{
+    if (!is_open(election) || was_tried(election->voting, shift))
+        return;
+    uint32_t paired = pairing_count(election->pairing, election->match, shift, election->wanted);
+    if (paired >= election->wanted) {
+        election->best = paired;
+        election->wanted = paired + 1;
+    }
+}
+
+static struct point shift_of(const struct election *election, uint32_t q, uint32_t m)
+{
+    return point_minus(election->query.points[q], election->match.points[m]);
+}
+
+/* The votes in some columns: for each point of the match in turn, a run of the query's. */
+struct slab {
+    uint32_t first_column, end_column;
+    uint32_t first, end;
+};
+
+static void slab_advance(const struct election *election, struct slab *slab, uint32_t m)
+{
+    uint32_t count = election->query.count;
+    while (slab->first < count &&
+           cell_line(shift_of(election, slab->first, m).x, election->scale) < slab->first_column)
+        slab->first++;
+    slab->end = (uint32_t)larger(slab->end, slab->first);
+    while (slab->end < count &&
+           cell_line(shift_of(election, slab->end, m).x, election->scale) < slab->end_column)
+        slab->end++;
+}
+
+static size_t slab_size(const struct election *election, struct slab slab)
+{
+    size_t votes = 0;
+    for (uint32_t m = 0; m < election->match.count; m++) {
+        slab_advance(election, &slab, m);
+        votes += slab.end - slab.first;
+    }
+    return votes;
+}
+
+/* Returns the shift that came last to the fullest cell, and sets `peak` to that cell's votes. */
+static struct point count_votes(const struct election *election, struct slab slab, uint32_t *peak)
+{
+    struct point favourite = shift_of(election, 0, 0);
+    uint32_t fullest = 0;
+    for (uint32_t m = 0; m < election->match.count; m++) {
+        slab_advance(election, &slab, m);
+        for (uint32_t q = slab.first; q < slab.end; q++) {
+            struct point shift = shift_of(election, q, m);
+            uint64_t key = cell_of(shift, election->scale);
+            struct cell *cell = cell_table_find(&election->voting->votes, key);
+            *cell = (struct cell){key, cell->value + 1};
+            if (cell->value > fullest) {
+                fullest = cell->value;
+                favourite = shift;
+            }
+        }
+    }
+    *peak = fullest;
+    return favourite;
+}
+
+static void try_slab(struct election *election, struct slab slab)
+{
+    for (uint32_t m = 0; m < election->match.count && is_open(election); m++) {
+        slab_advance(election, &slab, m);
+        for (uint32_t q = slab.first; q < slab.end; q++) {
+            struct point shift = shift_of(election, q, m);
+            uint64_t keys[NEAR_CELLS];
+            cells_near(shift, election->scale, keys);
+            uint32_t votes = 0;
+            for (int i = 0; i < NEAR_CELLS; i++)
+                votes += cell_table_find(&election->voting->votes, keys[i])->value;
+            if (votes >= election->wanted)
+                try_shift(election, shift);
+        }
+    }
+}
+
+/* A shift draws votes from the columns on either side too. */
+static struct slab with_margins(uint32_t first, uint32_t end)
+{
+    return (struct slab){.first_column = first - 1, .end_column = end + 1};
+}
+
+static bool sweep_slabs(struct election *election, uint32_t first, uint32_t end)
+{
+    size_t budget =
+        larger(FEWEST_SLAB_VOTES,
+               SLAB_VOTES_PER_POINT * ((size_t)election->query.count + election->match.count));
+    for (uint32_t width = end - first; first < end && is_open(election);) {
+        width = (uint32_t)smaller(width, end - first);
+        size_t votes = slab_size(election, with_margins(first, first + width));
+        if (votes > budget && width > 1) {
+            width /= 2;
+            continue;
+        }
+        if (!cell_table_reset(&election->voting->votes,
+                              smaller(votes, (size_t)(width + 2) * (MOST_LINES + 2))))
+            return false;
+        uint32_t peak;
+        struct point favourite = count_votes(election, with_margins(first, first + width), &peak);
+        if (NEAR_CELLS * peak >= election->wanted) {
+            try_shift(election, favourite);
+            try_slab(election, (struct slab){.first_column = first, .end_column = first + width});
+        }
+        first += width;
+        width *= votes < budget / 2 ? 2 : 1;
+    }
+    return true;
+}
+
+/* A point of a damaged form may be out of order, or no number. */
+static bool is_sound(struct point_set set)
+{
+    bool sound = set.points[0].x == 0 && set.points[0].y == 0;
+    for (uint32_t i = 1; i < set.count; i++)
+        sound &= set.points[i].x >= set.points[i - 1].x &&
+                 fabs(set.points[i].x) + fabs(set.points[i].y) < 1e30;
+    return sound;
+}
+
+bool voting_find_best(struct voting *voting, struct pairing *pairing, struct point_set match,
+                      uint32_t wanted, uint32_t *paired)
+{
+    struct point_set query = pairing->query;
+    *paired = 0;
+    if (!is_sound(query) || !is_sound(match))
+        return true;
+    if (!pairing_reserve(pairing, match))
+        return false;
+    struct box a = points_box(query.points, query.count), b = points_box(match.points, match.count);
+    double span = greater(a.east + b.east, a.north - a.south + b.north - b.south);
+    struct election election = {.voting = voting,
+                                .pairing = pairing,
+                                .query = query,
+                                .match = match,
+                                .scale = lesser(MOST_LINES / span, pairing->scale),
+                                .wanted = wanted,
+                                .most = (uint32_t)smaller(query.count, match.count)};
+    voting->round++;
+    /* Of near copies, one of these is usually the best, and ends the search or narrows it. */
+    try_shift(&election, shift_of(&election, 0, 0));
+    try_shift(&election, shift_of(&election, query.count - 1, match.count - 1));
+    bool done = sweep_slabs(&election, cell_line(-b.east, election.scale),
+                            cell_line(a.east, election.scale) + 1);
+    *paired = election.best;
+    return done;
+}
+
+void voting_free(struct voting *voting)
+{
+    free(voting->votes.cells);
+}

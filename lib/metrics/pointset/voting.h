@@ -1,0 +1,25 @@
+/* The best of all the shifts that lay a point of the match on a point of the query. */
+#ifndef OGRSIM_METRICS_POINTSET_VOTING_H
+#define OGRSIM_METRICS_POINTSET_VOTING_H
+
+#include "metrics/pointset/pairing.h"
+
+enum { REMEMBERED_SHIFT_BITS = 12 };
+
+/** Working memory. It starts zeroed. */
+struct voting {
+    struct cell_table votes;
+    uint64_t round;
+    struct {
+        struct point shift;
+        uint64_t round;
+    } tried[1 << REMEMBERED_SHIFT_BITS];
+};
+
+/** Sets `paired` to the most points that pair off with the query of `pairing`, or to 0 if that is
+ *  under `wanted`. False if memory runs out. */
+bool voting_find_best(struct voting *voting, struct pairing *pairing, struct point_set match,
+                      uint32_t wanted, uint32_t *paired);
+void voting_free(struct voting *voting);
+
+#endif
