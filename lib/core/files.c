@@ -17,6 +17,18 @@ bool path_is_virtual(const char *path)
     return strncmp(path, "/vsi", 4) == 0;
 }
 
+bool path_has_extension(const char *path, const char *extensions)
+{
+    for (size_t length = strlen(path); *extensions; extensions += strspn(extensions, " ")) {
+        size_t tail = strcspn(extensions, " ");
+        if (length > tail && path[length - tail - 1] == '.' &&
+            EQUALN(path + length - tail, extensions, tail))
+            return true;
+        extensions += tail;
+    }
+    return false;
+}
+
 bool path_same_file(const char *a, const char *b)
 {
     struct stat first, second;

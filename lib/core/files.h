@@ -12,6 +12,9 @@ struct file_path {
 
 bool path_is_virtual(const char *path);
 
+/** `extensions` has spaces between them, and no dots before. Letter case does not count. */
+bool path_has_extension(const char *path, const char *extensions);
+
 /** Whether both exist and are one file. */
 bool path_same_file(const char *a, const char *b);
 

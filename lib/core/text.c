@@ -38,16 +38,33 @@ void text_format_line(char *out, size_t size, const char *format, va_list argume
     text_make_printable(out);
 }
 
-/* The length of the character at `text`, or 0 if it is a control or is not UTF-8. */
+/* The length of the character at `text`, or 0 if it is not UTF-8. CPLIsUTF8() lets surrogates
+ * pass, which other programs refuse. */
+static size_t character_length(const char *text)
+{
+    const unsigned char *bytes = (const unsigned char *)text;
+    unsigned lead = bytes[0];
+    if (lead < 0x80)
+        return 1;
+    size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
+    unsigned low = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+    unsigned high = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+    if (lead < 0xc2 || lead > 0xf4 || bytes[1] < low || bytes[1] > high)
+        return 0;
+    for (size_t i = 2; i < length; i++) {
+        if ((bytes[i] & 0xc0) != 0x80)
+            return 0;
+    }
+    return length;
+}
+
+/* The same, but also 0 for a control. */
 static size_t printable_length(const char *text)
 {
     unsigned char lead = (unsigned char)text[0];
-    if (lead < 0x80)
-        return lead >= 0x20 && lead != 0x7f;
-    size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-    if (strnlen(text, length) < length || !CPLIsUTF8(text, (int)length))
+    if (lead < 0x20 || lead == 0x7f || (lead == 0xc2 && (unsigned char)text[1] < 0xa0))
         return 0;
-    return lead == 0xc2 && (unsigned char)text[1] < 0xa0 ? 0 : length;
+    return character_length(text);
 }
 
 void text_make_printable(char *text)
@@ -62,7 +79,13 @@ void text_make_printable(char *text)
 
 char *text_recode(const char *text)
 {
-    return CPLIsUTF8(text, -1) ? NULL : CPLRecode(text, "CP1252", CPL_ENC_UTF8);
+    for (const char *at = text; *at;) {
+        size_t length = character_length(at);
+        if (length == 0)
+            return CPLRecode(text, "CP1252", CPL_ENC_UTF8);
+        at += length;
+    }
+    return NULL;
 }
 
 static bool only_spaces(const char *text)

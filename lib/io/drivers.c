@@ -5,11 +5,12 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 
+#include "core/files.h"
 #include "core/text.h"
 
 bool driver_is(GDALDriverH driver, const char *name)
 {
-    return EQUAL(GDALGetDriverShortName(driver), name);
+    return driver && EQUAL(GDALGetDriverShortName(driver), name);
 }
 
 bool driver_has(GDALDriverH driver, const char *capability)
@@ -37,13 +38,6 @@ ogrsim_status driver_by_option(const ogrsim_options *options, enum option_id id,
                 suggestion_hint(&suggestion, ""));
 }
 
-static bool ends_in(const char *path, const char *extension)
-{
-    size_t length = strlen(path), tail = strlen(extension);
-    return length > tail && path[length - tail - 1] == '.' &&
-           EQUAL(path + length - tail, extension);
-}
-
 static bool writes_path(GDALDriverH driver, const char *path, struct suggestion *suggestion)
 {
     const char *prefix = GDALGetMetadataItem(driver, GDAL_DMD_CONNECTION_PREFIX, NULL);
@@ -51,7 +45,7 @@ static bool writes_path(GDALDriverH driver, const char *path, struct suggestion 
     bool found = prefix && STARTS_WITH_CI(path, prefix);
     char **extensions = CSLTokenizeString(list ? list : "");
     for (int i = 0; extensions && extensions[i]; i++) {
-        found |= ends_in(path, extensions[i]);
+        found |= path_has_extension(path, extensions[i]);
         if (suggestion->typed[0])
             suggestion_offer(suggestion, extensions[i]);
     }

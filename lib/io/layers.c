@@ -4,19 +4,28 @@
 
 #include "core/buffer.h"
 #include "core/text.h"
+#include "io/rings.h"
 
 enum { FEATURES_TRIED = 100 };
 
 /* A bit for each kind among the first features. KML and the like declare no geometry type, and
- * GPX declares layers that are empty. */
-static unsigned kinds_in(OGRLayerH layer)
+ * GPX declares layers that are empty. *usable is the same for what can be compared. */
+static unsigned kinds_in(OGRLayerH layer, const struct source_request *request, unsigned *usable)
 {
-    unsigned kinds = 0;
+    /* With no metric and no -group_by, single points have no shape. */
+    bool shapes_only = request->wanted == (1U << KIND_OTHER) - 1;
+    unsigned kinds = *usable = 0;
     OGRFeatureH feature;
     for (int i = 0; i < FEATURES_TRIED && (feature = OGR_L_GetNextFeature(layer)); i++) {
         OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
-        kinds |=
-            1U << (geometry ? kind_of_geometry(geometry) : kind_of_type(OGR_L_GetGeomType(layer)));
+        OGRwkbGeometryType type =
+            geometry ? OGR_G_GetGeometryType(geometry) : OGR_L_GetGeomType(layer);
+        OGRGeometryH polygon = source_wants_rings(request) ? rings_to_polygon(geometry) : NULL;
+        unsigned kind = 1U << (geometry ? kind_of_geometry(geometry) : kind_of_type(type));
+        kinds |= kind;
+        if (!(shapes_only && wkbFlatten(type) == wkbPoint))
+            *usable |= polygon ? 1U << KIND_POLYGON : kind;
+        OGR_G_DestroyGeometry(polygon);
         OGR_F_Destroy(feature);
     }
     OGR_L_ResetReading(layer);
@@ -46,9 +55,9 @@ static ogrsim_status find_fitting(GDALDatasetH dataset, const char *name,
         OGRLayerH layer = GDALDatasetGetLayer(dataset, i);
         if (EQUAL(OGR_L_GetName(layer), "layer_styles"))
             continue;
-        unsigned kinds = kinds_in(layer);
-        list_layer(&list, layer, kinds);
-        if (kinds & request->wanted) {
+        unsigned usable;
+        list_layer(&list, layer, kinds_in(layer, request, &usable));
+        if (usable & request->wanted) {
             fitting++;
             *out = layer;
         }

@@ -21,27 +21,29 @@ bool path_is_pipe(const char *path)
     return path_is_stdin(path) || (stat(path, &facts) == 0 && S_ISFIFO(facts.st_mode));
 }
 
-/* GDAL knows JSON and XML by their contents, and wants an extension for the rest. */
-static const char *name_for(const char *start)
+/* GDAL knows text formats by their contents, and wants an extension for the rest. */
+static const char *name_for(const char *start, size_t size)
 {
     static const struct {
-        const char *signature, *name;
+        const char *signature, *mention, *name;
     } formats[] = {
-        {"SQLite format 3", "stdin.gpkg"},
-        {"fgb\003", "stdin.fgb"},
-        {"PK\003\004", "stdin.zip"},
-        {"PAR1", "stdin.parquet"},
-        {"{", "stdin"},
-        {"\036", "stdin"},
-        {"<", "stdin"},
+        {"SQLite format 3", "GP", "stdin.gpkg"},
+        {"SQLite format 3", "", "stdin.sqlite"},
+        {"fgb\003", "", "stdin.fgb"},
+        {"PK\003\004", "opendocument.spreadsheet", "stdin.ods"},
+        {"PK\003\004", "[Content_Types].xml", "stdin.xlsx"},
+        {"PK\003\004", "xl/work", "stdin.xlsx"},
+        {"PK\003\004", "doc.kml", "stdin.kmz"},
+        {"PK\003\004", "", "stdin.zip"},
+        {"\037\213", "", "stdin.gz"},
+        {"PAR1", "", "stdin.parquet"},
     };
-    start += strncmp(start, "\xef\xbb\xbf", 3) == 0 ? 3 : 0;
-    start += strspn(start, " \t\r\n");
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
-        if (strncmp(start, formats[i].signature, strlen(formats[i].signature)) == 0)
+        if (strncmp(start, formats[i].signature, strlen(formats[i].signature)) == 0 &&
+            memmem(start, size, formats[i].mention, strlen(formats[i].mention)))
             return formats[i].name;
     }
-    return "stdin.csv";
+    return "stdin";
 }
 
 static ogrsim_status copy_all(int from, int to, const char *name, const struct reporter *reporter,
@@ -73,11 +75,11 @@ static ogrsim_status save_from(int from, const char *name, const struct scratch 
     int code = draft_create(&draft, scratch->folder.text);
     ogrsim_status status =
         code == 0 ? copy_all(from, draft.descriptor, name, reporter, error) : OGRSIM_OK;
-    char start[256] = "";
+    char start[8192] = "";
     if (code == 0 && pread(draft.descriptor, start, sizeof start - 1, 0) < 0)
         code = errno;
     if (code == 0 && status == OGRSIM_OK)
-        code = path_join(out, scratch->folder.text, name_for(start));
+        code = path_join(out, scratch->folder.text, name_for(start, sizeof start));
     if (code == 0 && status == OGRSIM_OK)
         code = draft_publish(&draft, out->text, true);
     draft_close(&draft);

@@ -8,6 +8,9 @@
 #include "geometry/crs.h"
 #include "io/scratch.h"
 
+/** Collections within collections. GDAL reads no WKB that is nested over 32 deep. */
+enum { MOST_NESTING = 30 };
+
 /** Names the option that plays each role. OPTION_COUNT means that none does. */
 struct source_request {
     const ogrsim_options *options;
@@ -15,17 +18,26 @@ struct source_request {
     unsigned wanted; /* a bit for each kind of geometry that is of use */
 };
 
+/** Where only polygons are of use, closed lines are read as such. */
+static inline bool source_wants_rings(const struct source_request *request)
+{
+    return request->wanted == 1U << KIND_POLYGON;
+}
+
 /** With `subset`, "where" and "spat" choose what is read. */
 struct source_request source_request_for_index(const ogrsim_options *options, bool subset);
 struct source_request source_request_for_queries(const ogrsim_options *options);
 
 struct source {
     const char *name;
-    OGRLayerH layer;
+    OGRLayerH layer; /* for its name and fields; features come from source_next() */
     OGRSpatialReferenceH crs;
 
     GDALDatasetH dataset; /* NULL if the layer is the caller's */
     bool from_sql, swapped;
+    struct source_request request;
+    struct table *table; /* NULL unless the source is delimited text */
+    struct source_cursor *cursor;
     struct scratch scratch;
     struct trap trap;
 };
@@ -39,6 +51,9 @@ ogrsim_status source_open(struct source *source, const char *path, OGRLayerH lay
                           const struct source_request *request, const struct reporter *reporter,
                           ogrsim_error *error);
 void source_close(struct source *source);
+
+/** That of the features as source_next() gives them. */
+OGRwkbGeometryType source_geometry_type(const struct source *source);
 
 /** The number of features if that is cheap to learn, else -1. */
 int64_t source_expected_count(const struct source *source);

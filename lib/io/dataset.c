@@ -1,0 +1,231 @@
+#include "io/dataset.h"
+
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include "index/container.h"
+#include "io/archive.h"
+#include "io/drivers.h"
+#include "io/ending.h"
+#include "io/pipe.h"
+#include "io/table/table.h"
+
+#define TABLE_EXTENSIONS "csv tsv psv wkt csv.gz tsv.gz psv.gz wkt.gz"
+
+GDALDatasetH dataset_create_in_memory(void)
+{
+    GDALDriverH driver = GDALGetDriverByName("Memory");
+    return driver ? GDALCreate(driver, "", 0, 0, 0, GDT_Unknown, NULL) : NULL;
+}
+
+static char **open_options_of(const struct source *source)
+{
+    return option_pairs(source->request.options, source->request.open_options);
+}
+
+static struct table_request table_request_of(const struct source *source)
+{
+    const struct source_request *request = &source->request;
+    return (struct table_request){
+        .open_options = open_options_of(source),
+        .open_option = option_name(request->open_options),
+        .crs_option =
+            option_given(request->options, request->crs) ? NULL : option_name(request->crs),
+        .needs_geometry = !(request->wanted >> KIND_OTHER & 1),
+        .strict = option_given(request->options, OPTION_STRICT),
+        .reporter = source->trap.reporter,
+    };
+}
+
+static ogrsim_status open_table(struct source *source, const char *path, ogrsim_error *error)
+{
+    struct table_request request = table_request_of(source);
+    ogrsim_status status = table_open(path, NULL, source->name, &request, &source->table, error);
+    if (status != OGRSIM_OK)
+        return status;
+    source->dataset = dataset_create_in_memory();
+    if (!source->dataset)
+        return fail_memory(error);
+    /* A statement may read its layer in any order, so it needs all the rows at once. */
+    bool whole = option_given(source->request.options, source->request.sql);
+    char name[256];
+    CPLStrlcpy(name, CPLGetBasename(path), sizeof name);
+    if (path_has_extension(path, "gz") && strrchr(name, '.'))
+        *strrchr(name, '.') = '\0';
+    OGRLayerH layer;
+    return table_read(source->table, source->dataset, name, whole ? SIZE_MAX : 0, &layer, error);
+}
+
+static GDALDatasetH open_with(const char *path, GDALDriverH driver, char **open_options)
+{
+    const char *const drivers[] = {driver ? GDALGetDriverShortName(driver) : NULL, NULL};
+    return GDALOpenEx(path, GDAL_OF_VECTOR | GDAL_OF_VERBOSE_ERROR, driver ? drivers : NULL,
+                      (const char *const *)open_options, NULL);
+}
+
+static ogrsim_status read_sheets(struct source *source, GDALDatasetH book, ogrsim_error *error)
+{
+    struct table_request request = table_request_of(source);
+    const char *wanted = option_text(source->request.options, source->request.layer, NULL);
+    OGRLayerH only = wanted ? GDALDatasetGetLayerByName(book, wanted) : NULL, layer;
+    source->dataset = dataset_create_in_memory();
+    ogrsim_status status = source->dataset ? OGRSIM_OK : fail_memory(error);
+    for (int i = 0; status == OGRSIM_OK && i < GDALDatasetGetLayerCount(book); i++) {
+        OGRLayerH sheet = GDALDatasetGetLayer(book, i);
+        struct table *table = NULL;
+        if (only && sheet != only)
+            continue;
+        status = table_open(NULL, sheet, source->name, &request, &table, error);
+        if (status == OGRSIM_OK)
+            status =
+                table_read(table, source->dataset, OGR_L_GetName(sheet), SIZE_MAX, &layer, error);
+        table_close(table);
+    }
+    return status;
+}
+
+/* GDAL is asked for bare cells. Before 3.8 that takes settings, which are this thread's alone. */
+static ogrsim_status open_workbook(struct source *source, const char *path, GDALDriverH driver,
+                                   ogrsim_error *error)
+{
+    char **before = CPLGetThreadLocalConfigOptions(), key[64];
+    CPLsnprintf(key, sizeof key, "OGR_%s_HEADERS", GDALGetDriverShortName(driver));
+    CPLSetThreadLocalConfigOption(key, "DISABLE");
+    CPLsnprintf(key, sizeof key, "OGR_%s_FIELD_TYPES", GDALGetDriverShortName(driver));
+    CPLSetThreadLocalConfigOption(key, "STRING");
+    GDALDatasetH book = open_with(path, driver, NULL);
+    ogrsim_status status = book ? read_sheets(source, book, error) : OGRSIM_OK;
+    if (book)
+        GDALClose(book);
+    CPLSetThreadLocalConfigOptions((const char *const *)before);
+    CSLDestroy(before);
+    if (status == OGRSIM_OK && (!book || source->trap.failed))
+        return FAIL(error, OGRSIM_ERROR_IO, "cannot read %s: %s", source->name,
+                    trap_reason(&source->trap, "it is damaged"));
+    return status;
+}
+
+static ogrsim_status fail_unrecognised(const struct source *source, ogrsim_error *error)
+{
+    return FAIL(error, OGRSIM_ERROR_IO,
+                "%s is not an ogrsim index, nor a table with geometry, nor in a vector format that "
+                "GDAL recognises",
+                source->name);
+}
+
+/* Text under any name may be a table, unless it starts as JSON or XML does. */
+static bool may_be_table(const char *path)
+{
+    struct decoder decoder;
+    struct buffer start = {0};
+    ogrsim_status status = decoder_open(&decoder, path, "", NULL, NULL);
+    if (status == OGRSIM_OK)
+        status = decoder_read(&decoder, 1024, &start, NULL);
+    const char *text = buffer_text(&start);
+    bool plain = status == OGRSIM_OK && !strchr("{[<\036", text[strspn(text, " \t\r\n")]);
+    buffer_free(&start);
+    decoder_close(&decoder);
+    return plain || status == OGRSIM_ERROR_MEMORY;
+}
+
+static ogrsim_status open_unrecognised(struct source *source, const char *path, bool forced,
+                                       ogrsim_error *error)
+{
+    if (container_identify(path))
+        return FAIL(error, OGRSIM_ERROR_DATA, "%s is an ogrsim index, where a source is expected",
+                    source->name);
+    if (!path_is_virtual(path) && !strchr(path, ':') && access(path, R_OK) != 0)
+        return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", source->name, strerror(errno));
+    const char *reason = trap_reason(&source->trap, "not recognized as");
+    if (!strstr(reason, "not recognized as"))
+        return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", source->name, reason);
+    if (forced || !may_be_table(path))
+        return fail_unrecognised(source, error);
+    source->trap.failed = false;
+    ogrsim_status status = open_table(source, path, error);
+    if (status == OGRSIM_OK && !table_has_geometry(source->table) &&
+        table_request_of(source).needs_geometry)
+        return fail_unrecognised(source, error);
+    return status;
+}
+
+/* Left to itself, the GML driver writes a file beside the source, and fetches the schema from
+ * whatever address the source names. */
+static char **with_defaults(char **given, GDALDriverH driver)
+{
+    static const char *const unwanted[] = {"WRITE_GFS", "DOWNLOAD_SCHEMA"};
+    char **options = CSLDuplicate(given);
+    for (size_t i = 0; driver_is(driver, "GML") && i < COUNT_OF(unwanted); i++) {
+        if (!CSLFetchNameValue(options, unwanted[i]))
+            options = CSLSetNameValue(options, unwanted[i], "NO");
+    }
+    return options;
+}
+
+static ogrsim_status check_ending(struct source *source, const char *path, ogrsim_error *error)
+{
+    bool sequence;
+    ogrsim_status status = ending_check_file(source->dataset, path, source->name,
+                                             source->trap.reporter, &sequence, error);
+    if (status != OGRSIM_OK || !sequence)
+        return status;
+    struct buffer prefixed = {0};
+    buffer_format(&prefixed, "GeoJSONSeq:%s", path);
+    GDALClose(source->dataset);
+    source->dataset = prefixed.failed ? NULL : open_with(buffer_text(&prefixed), NULL, NULL);
+    if (!source->dataset)
+        status = prefixed.failed ? fail_memory(error) : fail_unrecognised(source, error);
+    buffer_free(&prefixed);
+    return status;
+}
+
+static bool is_file(const char *path)
+{
+    VSIStatBufL facts;
+    return VSIStatL(path, &facts) == 0 && !VSI_ISDIR(facts.st_mode);
+}
+
+static ogrsim_status open_path(struct source *source, const char *path, GDALDriverH forced,
+                               ogrsim_error *error)
+{
+    bool file = is_file(path);
+    if (file && (forced ? driver_is(forced, "CSV") : path_has_extension(path, TABLE_EXTENSIONS)))
+        return open_table(source, path, error);
+    GDALDriverH driver = forced;
+    if (!driver && file)
+        driver = GDALIdentifyDriverEx(path, GDAL_OF_VECTOR, NULL, NULL);
+    if (driver_is(driver, "XLSX") || driver_is(driver, "ODS") || driver_is(driver, "XLS"))
+        return open_workbook(source, path, driver, error);
+    char **options = with_defaults(open_options_of(source), driver);
+    source->dataset = open_with(path, forced, options);
+    CSLDestroy(options);
+    return source->dataset ? check_ending(source, path, error)
+                           : open_unrecognised(source, path, forced != NULL, error);
+}
+
+ogrsim_status dataset_open(struct source *source, const char *path, ogrsim_error *error)
+{
+    const struct source_request *request = &source->request;
+    GDALDriverH driver = NULL;
+    struct file_path saved;
+    struct buffer member = {0};
+    ogrsim_status status = OGRSIM_OK;
+    if (option_given(request->options, request->driver))
+        status =
+            driver_by_option(request->options, request->driver, GDAL_DCAP_OPEN, &driver, error);
+    if (status == OGRSIM_OK && path_is_pipe(path)) {
+        status = pipe_save(path, &source->scratch, &saved, source->trap.reporter, error);
+        path = saved.text;
+    }
+    if (status == OGRSIM_OK && !path_has_extension(path, "gdb.zip shp.zip osm.gz"))
+        status = archive_find(path, source->name,
+                              option_text(request->options, request->layer, NULL), &member, error);
+    if (status == OGRSIM_OK)
+        status = open_path(source, member.size ? buffer_text(&member) : path, driver, error);
+    buffer_free(&member);
+    return status;
+}
