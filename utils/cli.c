@@ -162,7 +162,25 @@ static void catch_signals(void)
         if (sigaction(numbers[i], NULL, &old) == 0 && old.sa_handler != SIG_IGN)
             sigaction(numbers[i], &action, NULL);
     }
+    /* A closed pipe does the same, however many writes meet it on the way out. */
+    action.sa_flags = 0;
+    if (sigaction(SIGPIPE, NULL, &old) == 0 && old.sa_handler != SIG_IGN)
+        sigaction(SIGPIPE, &action, NULL);
     signal(SIGXFSZ, SIG_IGN); /* a write past the size limit then fails as on a full disk */
+}
+
+bool cli_interrupted(void)
+{
+    return caught_signal != 0;
+}
+
+/* A shell learns from the manner of our end that its script should stop too. */
+static void end_if_interrupted(void)
+{
+    if (caught_signal) {
+        signal(caught_signal, SIG_DFL);
+        raise(caught_signal);
+    }
 }
 
 static enum outcome run(struct session *session)
@@ -177,8 +195,7 @@ static enum outcome run(struct session *session)
     meter_clear(&session->meter);
     if (status == OGRSIM_OK)
         return DONE;
-    if (caught_signal)
-        raise(caught_signal);
+    end_if_interrupted();
     if (status == OGRSIM_ERROR_USAGE)
         return misuse(cli, "%s", ogrsim_error_message(cli->error));
     fprintf(stderr, "%s: %s\n", cli->tool->name, ogrsim_error_message(cli->error));
@@ -199,6 +216,7 @@ int cli_main(const struct tool *tool, int argc, char **argv)
     if (outcome == GO_ON)
         outcome = run(&session);
     if (outcome == DONE && (fflush(stdout) != 0 || ferror(stdout))) {
+        end_if_interrupted();
         fprintf(stderr, "%s: cannot write to stdout: %s\n", tool->name, strerror(errno));
         outcome = FAILED;
     }

@@ -33,6 +33,9 @@ struct cli {
     ogrsim_error *error;
 };
 
+/** Whether a signal has asked the tool to stop. */
+bool cli_interrupted(void);
+
 /** Returns the exit status: 0 done, 1 failed, 2 wrong usage. */
 int cli_main(const struct tool *tool, int argc, char **argv);
 

@@ -76,5 +76,6 @@ void help_print(const struct tool *tool)
     print_option("-config", "KEY VALUE", "Set a GDAL configuration option.");
     print_option("-help", NULL, "Show this text.");
     print_option("-version", NULL, "Show the version.");
-    printf("\nExamples:\n%s\nSee also: man %s\n", tool->examples, tool->name);
+    printf("\nExamples:\n%s\nSee also: man %.*s\n", tool->examples, (int)strcspn(tool->name, " "),
+           tool->name);
 }

@@ -77,15 +77,34 @@ void text_make_printable(char *text)
     }
 }
 
+/* Keeps the characters that are UTF-8. No byte becomes over three. */
+static char *recode_strays(const char *text)
+{
+    char *out = CPLMalloc(3 * strlen(text) + 1), *end = out;
+    while (*text) {
+        size_t length = character_length(text);
+        char *recoded = length ? NULL : CPLRecode((char[]){*text, '\0'}, "CP1252", CPL_ENC_UTF8);
+        end = recoded ? stpcpy(end, recoded) : mempcpy(end, text, length);
+        text += larger(length, 1);
+        CPLFree(recoded);
+    }
+    *end = '\0';
+    return out;
+}
+
 char *text_recode(const char *text)
 {
+    size_t strays = 0, wide = 0;
     for (const char *at = text; *at;) {
         size_t length = character_length(at);
-        if (length == 0)
-            return CPLRecode(text, "CP1252", CPL_ENC_UTF8);
-        at += length;
+        strays += length == 0;
+        wide += length > 1;
+        at += larger(length, 1);
     }
-    return NULL;
+    if (strays == 0)
+        return NULL;
+    /* Windows-1252 seldom looks like UTF-8 by chance. */
+    return wide >= strays ? recode_strays(text) : CPLRecode(text, "CP1252", CPL_ENC_UTF8);
 }
 
 static bool only_spaces(const char *text)

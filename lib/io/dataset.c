@@ -35,6 +35,7 @@ static struct table_request table_request_of(const struct source *source)
         .open_option = option_name(request->open_options),
         .crs_option =
             option_given(request->options, request->crs) ? NULL : option_name(request->crs),
+        .decimal_mark = NULL,
         .needs_geometry = !(request->wanted >> KIND_OTHER & 1),
         .strict = option_given(request->options, OPTION_STRICT),
         .reporter = source->trap.reporter,
@@ -140,6 +141,9 @@ static ogrsim_status open_unrecognised(struct source *source, const char *path, 
                     source->name);
     if (!path_is_virtual(path) && !strchr(path, ':') && access(path, R_OK) != 0)
         return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", source->name, strerror(errno));
+    VSIStatBufL facts;
+    if (VSIStatL(path, &facts) == 0 && VSI_ISREG(facts.st_mode) && facts.st_size == 0)
+        return FAIL(error, OGRSIM_ERROR_DATA, "%s is empty", source->name);
     const char *reason = trap_reason(&source->trap, "not recognized as");
     if (!strstr(reason, "not recognized as"))
         return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", source->name, reason);

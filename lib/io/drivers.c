@@ -19,6 +19,16 @@ bool driver_has(GDALDriverH driver, const char *capability)
            GDALGetMetadataItem(driver, capability, NULL);
 }
 
+bool driver_holds_one_layer(GDALDriverH driver, const char *path)
+{
+    static const char *const formats[] = {
+        "ESRI Shapefile", "CSV", "GeoJSON", "GeoJSONSeq", "FlatGeobuf",
+        "MapInfo File",   "DXF", "Parquet", NULL};
+    VSIStatBufL facts;
+    return VSIStatL(path, &facts) == 0 && !VSI_ISDIR(facts.st_mode) &&
+           CSLFindString((CSLConstList)formats, GDALGetDriverShortName(driver)) >= 0;
+}
+
 ogrsim_status driver_by_option(const ogrsim_options *options, enum option_id id,
                                const char *capability, GDALDriverH *out, ogrsim_error *error)
 {

@@ -16,6 +16,9 @@ ogrsim_status driver_by_option(const ogrsim_options *options, enum option_id id,
 ogrsim_status driver_by_path(const char *path, GDALDriverH *out, ogrsim_error *error);
 
 bool driver_is(GDALDriverH driver, const char *name);
+
+/** Whether `path` is a file in a format whose file is one layer, named after the file. */
+bool driver_holds_one_layer(GDALDriverH driver, const char *path);
 bool driver_has(GDALDriverH driver, const char *capability);
 
 #endif

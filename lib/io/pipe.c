@@ -12,7 +12,7 @@
 bool path_is_stdin(const char *path)
 {
     return strcmp(path, "-") == 0 || strcmp(path, "/vsistdin/") == 0 ||
-           strcmp(path, "/dev/stdin") == 0;
+           strcmp(path, "/vsistdin") == 0 || strcmp(path, "/dev/stdin") == 0;
 }
 
 bool path_is_pipe(const char *path)

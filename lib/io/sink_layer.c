@@ -5,7 +5,9 @@
 
 #include <cpl_conv.h>
 #include <cpl_string.h>
+#include <unistd.h>
 
+#include "core/text.h"
 #include "geometry/convert.h"
 #include "geometry/crs.h"
 #include "index/schema.h"
@@ -25,6 +27,7 @@ struct layer_sink {
     OGRwkbGeometryType type; /* that geometries are forced to, or wkbUnknown */
     OGRCoordinateTransformationH reprojection;
     struct buffer text;
+    bool formulas, terminal; /* where it goes, some text would be taken for a command */
 };
 
 static bool driver_lists(GDALDriverH driver, const char *item, const char *word)
@@ -169,19 +172,31 @@ static ogrsim_status adopt_layer(struct layer_sink *out, ogrsim_error *error)
     return adopt_geometry(out, error);
 }
 
+/* Text stays text. GDAL writes what starts with "of:=" into an ODS file as a formula, and a
+ * terminal obeys controls. */
+static void copy_as_text(struct layer_sink *out, OGRFeatureH row, int field)
+{
+    out->text.size = 0;
+    if (out->formulas && STARTS_WITH(OGR_F_GetFieldAsString(row, field), "of:="))
+        buffer_append_text(&out->text, "'");
+    value_to_text(&out->text, row, field, 15);
+    const char *text = buffer_text(&out->text);
+    if (out->terminal && !out->text.failed)
+        text_make_printable((char *)out->text.data);
+    OGR_F_SetFieldString(out->feature, out->to[field], text);
+}
+
 static void copy_field(struct layer_sink *out, OGRFeatureH row, int field)
 {
     int to = out->to[field];
-    if (!OGR_F_IsFieldSetAndNotNull(row, field)) {
+    OGRFieldType type = OGR_Fld_GetType(OGR_F_GetFieldDefnRef(row, field));
+    if (!OGR_F_IsFieldSetAndNotNull(row, field))
         OGR_F_SetFieldNull(out->feature, to);
-    } else if (OGR_Fld_GetType(OGR_F_GetFieldDefnRef(row, field)) ==
-               OGR_Fld_GetType(OGR_F_GetFieldDefnRef(out->feature, to))) {
+    else if (type != OGR_Fld_GetType(OGR_F_GetFieldDefnRef(out->feature, to)) ||
+             (type == OFTString && (out->formulas || out->terminal)))
+        copy_as_text(out, row, field);
+    else
         OGR_F_SetFieldRaw(out->feature, to, OGR_F_GetRawFieldRef(row, field));
-    } else {
-        out->text.size = 0;
-        value_to_text(&out->text, row, field, 15);
-        OGR_F_SetFieldString(out->feature, to, buffer_text(&out->text));
-    }
 }
 
 static ogrsim_status put(struct sink *sink, OGRFeatureH row, ogrsim_error *error)
@@ -242,6 +257,8 @@ ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char
         target_open(&out->target, path, OGR_FD_GetName(definition), options, error);
     if (status != OGRSIM_OK)
         return status;
+    out->formulas = driver_is(out->target.driver, "ODS");
+    out->terminal = out->target.to_stdout && isatty(STDOUT_FILENO);
     out->to = array_create((size_t)OGR_FD_GetFieldCount(definition), sizeof *out->to);
     if (!out->to)
         return fail_memory(error);

@@ -97,15 +97,9 @@ static void close_dataset(struct target *target)
     target->dataset = NULL;
 }
 
-/* A format whose file is one layer, named after the file. */
 static bool holds_one_layer(const struct target *target)
 {
-    static const char *const formats[] = {
-        "ESRI Shapefile", "CSV", "GeoJSON", "GeoJSONSeq", "FlatGeobuf",
-        "MapInfo File",   "DXF", "Parquet", NULL};
-    VSIStatBufL facts;
-    return VSIStatL(target->path, &facts) == 0 && !VSI_ISDIR(facts.st_mode) &&
-           CSLFindString((CSLConstList)formats, GDALGetDriverShortName(target->driver)) >= 0 &&
+    return driver_holds_one_layer(target->driver, target->path) &&
            (!target->dataset || GDALDatasetGetLayerCount(target->dataset) <= 1);
 }
 

@@ -6,6 +6,7 @@
 
 #include "core/json.h"
 #include "core/text.h"
+#include "io/clash.h"
 #include "io/sheet.h"
 #include "io/side_file.h"
 #include "io/sink.h"
@@ -117,13 +118,17 @@ ogrsim_status ogrsim_search_write(ogrsim_search *search, const char *output, ogr
     double start = clock_seconds() - search->stats.search_seconds;
     struct trap trap;
     trap_begin(&trap, &search->reporter);
-    struct side_file stats_file;
+    struct side_file stats_file = {.draft.descriptor = -1};
     struct sink *sink = NULL;
     struct sheet *sheet = NULL;
-    ogrsim_status status =
-        side_file_open(&stats_file, option_text(search->options, OPTION_STATS, NULL), error);
+    ogrsim_status status = search_open_result(search, error);
     if (status == OGRSIM_OK)
-        status = search_open_result(search, error);
+        status =
+            clash_check(search->plan.index->name, output,
+                        OGR_FD_GetName(result_definition(search->result)), search->options, error);
+    if (status == OGRSIM_OK)
+        status =
+            side_file_open(&stats_file, option_text(search->options, OPTION_STATS, NULL), error);
     if (status == OGRSIM_OK)
         status = sheet_open(&search->plan, search->options, &sheet, error);
     if (status == OGRSIM_OK)

@@ -8,8 +8,9 @@
 
 struct table_request {
     char **open_options;
-    const char *open_option; /* the option that sets them, for messages */
-    const char *crs_option;  /* the same for the CRS, or NULL if that is given */
+    const char *open_option;  /* the option that sets them, for messages */
+    const char *crs_option;   /* the same for the CRS, or NULL if that is given */
+    const char *decimal_mark; /* "point", "comma" or NULL */
     bool needs_geometry, strict;
     const struct reporter *reporter;
 };
@@ -19,7 +20,6 @@ struct table_column {
     bool used;                 /* it has a name or a value */
     size_t values, geometries; /* in the sample */
     struct numbers numbers;
-    enum notation notation;
     OGRFieldType type;
     int field; /* -1 if it is left out */
 };
@@ -30,6 +30,7 @@ struct table_plan {
     size_t count, capacity;
     size_t geometry, z; /* columns, or NO_COLUMN */
     struct axes axes;
+    enum notation notation;
     long srid;
     int64_t row_count;
     bool ragged; /* rows other than the last leave cells out */

@@ -4,6 +4,7 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 
+#include "core/text.h"
 #include "io/geometry_text.h"
 #include "io/table/plan.h"
 
@@ -60,20 +61,28 @@ static ogrsim_status survey_rows(struct table_plan *plan, struct rows *rows,
 
 /* Alone, 1,234 and 1.234 can each be read in two ways. Other columns settle it, and so does a
  * semicolon between cells, which spreadsheets write where the comma is the decimal mark. Between
- * commas, "12,13" may as well be a list, and stays text. */
-static void choose_notations(struct table_plan *plan, const struct rows *rows)
+ * commas, "12,13" may as well be a list. What is in doubt stays text. */
+static void choose_types(struct table_plan *plan, const struct rows *rows,
+                         const struct table_request *request)
 {
     bool points = false, commas = false;
     for (size_t i = 0; i < plan->count; i++) {
+        const struct reading *reading = &plan->columns[i].numbers.readings[NOTATION_COMMA];
         points |= numbers_prove(&plan->columns[i].numbers, NOTATION_POINT);
-        commas |=
-            numbers_prove(&plan->columns[i].numbers, NOTATION_COMMA) &&
-            (rows->separator == ';' || plan->columns[i].numbers.readings[NOTATION_COMMA].uneven ||
-             plan->columns[i].numbers.readings[NOTATION_COMMA].decimals != 3);
+        commas |= numbers_prove(&plan->columns[i].numbers, NOTATION_COMMA) &&
+                  (rows->separator == ';' || reading->uneven || reading->decimals != 3);
     }
-    for (size_t i = 0; i < plan->count; i++)
-        plan->columns[i].notation =
-            commas && !points && rows->separator != ',' ? NOTATION_COMMA : NOTATION_POINT;
+    bool stated = request->decimal_mark != NULL;
+    bool comma = stated ? text_same_word(request->decimal_mark, "comma")
+                        : commas && !points && rows->separator != ',';
+    bool typed = CPLTestBool(CSLFetchNameValueDef(request->open_options, "AUTODETECT_TYPE", "YES"));
+    plan->notation = comma ? NOTATION_COMMA : NOTATION_POINT;
+    for (size_t i = 0; i < plan->count; i++) {
+        const struct numbers *numbers = &plan->columns[i].numbers;
+        bool doubt = commas && !comma && !stated && numbers->marked &&
+                     !numbers_prove(numbers, NOTATION_POINT);
+        plan->columns[i].type = typed && !doubt ? numbers_type(numbers, plan->notation) : OFTString;
+    }
 }
 
 /* The index finds fields by name, in any letter case. */
@@ -98,8 +107,7 @@ ogrsim_status table_plan_finish(struct table_plan *plan, struct rows *rows,
     ogrsim_status status = survey_rows(plan, rows, request, error);
     if (status != OGRSIM_OK)
         return status;
-    choose_notations(plan, rows);
-    bool typed = CPLTestBool(CSLFetchNameValueDef(request->open_options, "AUTODETECT_TYPE", "YES"));
+    choose_types(plan, rows, request);
     const char *keep = CSLFetchNameValue(request->open_options, "KEEP_GEOM_COLUMNS");
     int fields = 0;
     for (size_t i = 0; i < plan->count; i++) {
@@ -107,7 +115,6 @@ ogrsim_status table_plan_finish(struct table_plan *plan, struct rows *rows,
         bool axis = i == plan->axes.x || i == plan->axes.y || i == plan->z;
         bool kept = i == plan->geometry || axis ? (keep ? CPLTestBool(keep) : axis) : column->used;
         column->field = kept ? fields++ : -1;
-        column->type = typed ? numbers_type(&column->numbers, column->notation) : OFTString;
         if (kept)
             make_name_unique(plan, i);
     }

@@ -65,6 +65,8 @@ static ogrsim_status study(struct table *table, const char *path, ogrsim_error *
         status = table_plan_begin(plan, rows, &table->request, error);
     if (status == OGRSIM_OK)
         status = table_plan_finish(plan, rows, &table->request, error);
+    if (status == OGRSIM_OK && path && plan->count == 0)
+        return FAIL(error, OGRSIM_ERROR_DATA, "%s is empty", rows->name);
     if (status == OGRSIM_OK)
         status = find_crs(table, path, error);
     if (status == OGRSIM_OK)
@@ -139,7 +141,7 @@ static void set_field(struct table *table, const struct table_column *column, co
     }
     bool number =
         column->type == OFTInteger || column->type == OFTInteger64 || column->type == OFTReal;
-    if (number && column->notation == NOTATION_COMMA)
+    if (number && table->plan.notation == NOTATION_COMMA)
         text = with_point(table, text);
     char *recoded = text_recode(text);
     table->recoded |= recoded != NULL;
@@ -147,11 +149,17 @@ static void set_field(struct table *table, const struct table_column *column, co
     CPLFree(recoded);
 }
 
-/* No coordinate is written in thousands, so a comma in one is its decimal mark. */
+/* No coordinate is written in thousands, so a comma in one is its decimal mark. One that was
+ * copied from a page may have a true minus sign. */
 static bool read_coordinate(struct table *table, size_t column, double *out)
 {
+    static const char minus[] = "\xe2\x88\x92";
     const char *text = rows_cell(&table->rows, column), *comma = strchr(text, ',');
-    return text_to_number(comma && !strchr(comma, '.') ? with_point(table, text) : text, out);
+    bool negative = STARTS_WITH(text, minus);
+    text += negative ? strlen(minus) : 0;
+    bool read = text_to_number(comma && !strchr(comma, '.') ? with_point(table, text) : text, out);
+    *out = negative ? -*out : *out;
+    return read;
 }
 
 static ogrsim_status read_point(struct table *table, OGRGeometryH *out)
