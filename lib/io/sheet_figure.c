@@ -81,18 +81,6 @@ static ogrsim_status read_name(struct figure *figure, const struct figure_source
     return status;
 }
 
-static void read_paths(struct shape *shape, OGRGeometryH geometry, enum shape_kind kind)
-{
-    OGRwkbGeometryType type = OGR_G_GetGeometryType(geometry);
-    for (int i = 0; type_is_collection(type) && i < OGR_G_GetGeometryCount(geometry); i++)
-        read_paths(shape, OGR_G_GetGeometryRef(geometry, i), kind);
-    if (type_is_collection(type) || kind_of_type(type) != kind || OGR_G_IsEmpty(geometry))
-        return;
-    for (int i = 0; i < OGR_G_GetPointCount(geometry); i++)
-        shape_add(shape, (struct point){OGR_G_GetX(geometry, i), OGR_G_GetY(geometry, i)});
-    shape_end_path(shape, false);
-}
-
 static double ring_area(const struct shape *shape, uint32_t path)
 {
     uint32_t count;
@@ -171,14 +159,10 @@ static ogrsim_status read_shape(struct figure *figure, struct figure_source *sou
                                 uint32_t number, struct point centre, ogrsim_error *error)
 {
     struct shape *shape = &figure->shape;
-    enum shape_kind kind = source->index->measure.metric->takes;
     OGRGeometryH geometry;
     ogrsim_status status = index_get_geometry(source->index, number, &geometry, error);
-    geometry_straighten(&geometry);
-    if (geometry && kind == KIND_POLYGON)
-        shape_read_polygons(shape, geometry);
-    else if (geometry)
-        read_paths(shape, geometry, kind);
+    if (geometry)
+        shape_read(shape, geometry, source->index->measure.metric->takes);
     OGR_G_DestroyGeometry(geometry);
     if (!shape_failed(shape) && shape->path_count > 0 && project(shape, source, centre))
         return status;

@@ -1,5 +1,6 @@
 /* Every OGR field type, subtype and NULL comes out of an index as it went in. */
 #include <stdlib.h>
+#include <string.h>
 
 #include <cpl_string.h>
 
@@ -26,12 +27,12 @@ static const struct {
     {OFTDateTime,
      OFSTNone,
      {"2024/02/29 23:59:59.125+05:45", "1815/06/18 11:00:00", "2000/01/01 00:00:00+00"}},
-    {OFTIntegerList, OFSTNone, {"(3:1,-2,2147483647)", "[]", "(1:0)"}},
-    {OFTIntegerList, OFSTBoolean, {"(2:1,0)", "[]", "(1:0)"}},
-    {OFTInteger64List, OFSTNone, {"(2:9007199254740993,-1)", "[]", "(1:0)"}},
-    {OFTRealList, OFSTNone, {"(2:0.30000000000000004,1e300)", "[]", "(1:0)"}},
-    {OFTRealList, OFSTFloat32, {"(1:0.5)", "[]", "(1:0)"}},
-    {OFTStringList, OFSTNone, {"[\"a,b\", \"\", \"ü\"]", "[]", "[\"\"]"}},
+    {OFTIntegerList, OFSTNone, {"(3:1,-2,2147483647)", "(0:)", "(1:0)"}},
+    {OFTIntegerList, OFSTBoolean, {"(2:1,0)", "(0:)", "(1:0)"}},
+    {OFTInteger64List, OFSTNone, {"(2:9007199254740993,-1)", "(0:)", "(1:0)"}},
+    {OFTRealList, OFSTNone, {"(2:0.30000000000000004,1e300)", "(0:)", "(1:0)"}},
+    {OFTRealList, OFSTFloat32, {"(1:0.5)", "(0:)", "(1:0)"}},
+    {OFTStringList, OFSTNone, {"[\"a,b\", \"\", \"ü\"]", "(0:)", "[\"\"]"}},
 };
 
 enum { FIELDS = COUNT_OF(fields), ROW_NULL = 3, ROW_UNSET, ROWS };
@@ -43,6 +44,8 @@ static void set_value(OGRFeatureH feature, int field, const char *text)
         GByte *bytes = CPLHexToBinary(text, &size);
         OGR_F_SetFieldBinary(feature, field, size, bytes);
         CPLFree(bytes);
+    } else if (strcmp(text, "(0:)") == 0) { /* which OGR writes, but does not read */
+        OGR_F_SetFieldRaw(feature, field, &(OGRField){.StringList = {0, (char *[]){NULL}}});
     } else if (fields[field].type == OFTReal) {
         OGR_F_SetFieldDouble(feature, field, strtod(text, NULL));
     } else {
