@@ -139,7 +139,8 @@ static bool is_copy(const struct curve *query, const struct curve *match)
     return copy;
 }
 
-/* Infinity if it is over `limit`. Reversing the query serves as well as reversing the match. */
+/* Perhaps infinity if it is over `limit`. Reversing the query serves as well as reversing the
+ * match. */
 static double distance_within(const struct pair *pair, bool reversed, double limit)
 {
     const struct probe *probe = pair->probe;

@@ -152,12 +152,24 @@ static double greedy_cost(const struct traversal *lines)
     return cost;
 }
 
+static double wider_end(const struct traversal *lines)
+{
+    const struct curve *against = &lines->against, *along = &lines->along;
+    return greater(squared_gap(against, against->count - 1, along, 0),
+                   squared_gap(against, 0, along, along->count - 1));
+}
+
 double traversal_cost(const struct traversal *traversal, double limit)
 {
-    if (!traversal->summed)
-        limit *= limit;
-    if (isinf(limit) || (uint64_t)traversal->against.count * traversal->along.count >= MANY_CELLS)
-        limit = lesser(greedy_cost(traversal), limit);
-    double cost = (traversal->vectors ? sweep_avx2 : sweep_plain)(traversal, limit * (1 + 1e-9));
-    return traversal->summed ? cost : sqrt(cost);
+    double (*run)(const struct traversal *, double) = traversal->vectors ? sweep_avx2 : sweep_plain;
+    if (traversal->summed) {
+        if (isinf(limit) ||
+            (uint64_t)traversal->against.count * traversal->along.count >= MANY_CELLS)
+            limit = lesser(greedy_cost(traversal), limit);
+        return run(traversal, limit * (1 + 1e-9));
+    }
+    double greedy = greedy_cost(traversal);
+    if (greedy <= wider_end(traversal))
+        return sqrt(greedy);
+    return sqrt(run(traversal, lesser(greedy, limit * limit * (1 + 1e-9))));
 }

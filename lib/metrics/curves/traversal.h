@@ -22,8 +22,8 @@ static inline size_t traversal_scratch(size_t along_count)
     return 3 * (along_count + 1 + CURVE_OVERRUN);
 }
 
-/** The least cost in metres, or infinity if that is over `limit`. Its bits depend on neither the
- *  limit nor the kernel. */
+/** The least cost in metres, or perhaps infinity if that is over `limit`. Its bits depend on
+ * neither the limit nor the kernel. */
 double traversal_cost(const struct traversal *traversal, double limit);
 
 #endif

@@ -91,27 +91,29 @@ static bool probe_aim(void *data, struct form form)
            spacings_aim(&probe->spacings, query, probe->pairing.reach);
 }
 
-static float size_gap(const struct probe *probe, float fewest, float most)
+/* Two sets differ by at least the gap in their sizes. But a set that is smaller than the query gets
+ * the bound 0, so that the smallest are scored first. They cost little, and however unlike they are
+ * they bring the limit down to about the query's size, where the quick test is strong. */
+static float excess(const struct probe *probe, float count)
 {
-    float count = (float)probe->pairing.query.count;
-    return greaterf(greaterf(fewest - count, count - most), 0);
+    return greaterf(count - (float)probe->pairing.query.count, 0);
 }
 
 static void bound_boxes(const void *probe, const float *boxes, size_t count, float *bounds)
 {
     for (size_t i = 0; i < count; i++)
-        bounds[i] = size_gap(probe, boxes[2 * i], boxes[2 * i + 1]);
+        bounds[i] = excess(probe, boxes[2 * i]);
 }
 
-static uint64_t bound_leaf(const void *probe, const float *box, const void *leaf, float limit,
+static uint64_t bound_leaf(const void *data, const float *box, const void *leaf, float limit,
                            float *bounds)
 {
-    (void)box;
-    const float *counts = leaf;
+    const struct probe *probe = data;
+    const float *counts = leaf, own = (float)probe->pairing.query.count;
     uint64_t within = 0;
-    for (int i = 0; i < LARGEST_LEAF; i++) {
-        bounds[i] = size_gap(probe, counts[i], counts[i]);
-        within |= (uint64_t)(bounds[i] <= limit) << i;
+    for (int i = 0; i < LARGEST_LEAF && own - box[1] <= limit; i++) {
+        bounds[i] = excess(probe, counts[i]);
+        within |= (uint64_t)(fabsf(counts[i] - own) <= limit) << i;
     }
     return within;
 }
@@ -121,13 +123,15 @@ static bool score(void *data, struct form form, double limit, ogrsim_score *out)
     struct probe *probe = data;
     struct point_set query = probe->pairing.query, match = point_set_of(form);
     double points = query.count + match.count;
-    uint32_t wanted = (uint32_t)clamp(ceil((points - limit) / 2), 1, points), paired = 0;
+    /* One point pairs at any shift, so only more need a search. */
+    uint32_t wanted = (uint32_t)clamp(ceil((points - limit) / 2), 2, points), paired = 0;
     if (wanted <= smaller(query.count, match.count) &&
         spacings_allow(&probe->spacings, match, wanted) &&
         !voting_find_best(&probe->voting, &probe->pairing, match, wanted, &paired))
         return false;
-    if (paired > 0)
-        score_distance(out, points - 2.0 * paired, query.count);
+    double distance = points - 2 * greater(paired, 1);
+    if (distance <= limit)
+        score_distance(out, distance, query.count);
     return true;
 }
 

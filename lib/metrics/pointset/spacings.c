@@ -4,7 +4,7 @@
 
 #include "metrics/pointset/cells.h"
 
-enum { MOST_FILTERED_POINTS = 2048, MOST_WORDS = 1 << 21 };
+enum { MOST_FILTERED_POINTS = 2048, MOST_WORDS = 1 << 21, FEWEST_FOR_GROUPS = 6 };
 
 /* Three bits of one word. */
 static inline uint64_t *find_bits(const struct spacings *spacings, uint64_t key, uint64_t *mask)
@@ -48,35 +48,42 @@ bool spacings_aim(struct spacings *spacings, struct point_set query, double reac
     return true;
 }
 
-static bool steps_from_earlier(const struct spacings *spacings, const struct point *points,
-                               uint32_t first, uint32_t to)
+static uint32_t count_known_steps(const struct spacings *spacings, const struct point *points,
+                                  uint32_t first, uint32_t end)
 {
-    bool found = false;
-    for (uint32_t from = first; from < to; from++) {
-        uint64_t mask, key = cell_of(point_minus(points[to], points[from]), spacings->scale);
-        const uint64_t *word = find_bits(spacings, key, &mask);
-        found |= (*word & mask) == mask;
+    uint32_t known = 0;
+    for (uint32_t to = first + 1; to < end; to++) {
+        for (uint32_t from = first; from < to; from++) {
+            uint64_t mask, key = cell_of(point_minus(points[to], points[from]), spacings->scale);
+            const uint64_t *word = find_bits(spacings, key, &mask);
+            known += (*word & mask) == mask;
+        }
     }
-    return found;
+    return known;
 }
 
-/* The match is cut into groups, fewer than the points wanted. In each, all but the first point that
- * pairs must lie a known step from an earlier one. */
+/* The most points that could all be joined by so many steps. */
+static uint32_t most_joined(uint32_t steps)
+{
+    uint32_t points = 1;
+    for (; steps >= points; points++)
+        steps -= points;
+    return points;
+}
+
+/* Only steps within groups are looked up. Each group may hold one point that pairs with no step to
+ * show for it, so there are fewer groups than points wanted. */
 bool spacings_allow(const struct spacings *spacings, struct point_set match, uint32_t wanted)
 {
-    if (spacings->bits == 0 || wanted < 2)
+    if (spacings->bits == 0)
         return true;
-    uint32_t size = (uint32_t)divide_up(match.count, larger(wanted * 2 / 3, 1));
-    uint32_t possible = match.count, counted = 0;
-    for (uint32_t first = 0; first < match.count; first += size) {
-        counted++;
-        for (uint32_t to = first + 1; to < smaller(first + size, match.count); to++) {
-            bool stepped = steps_from_earlier(spacings, match.points, first, to);
-            counted += stepped;
-            possible -= !stepped;
-        }
-        if (possible < wanted || counted >= wanted)
-            break;
+    uint32_t size = (uint32_t)divide_up(match.count, wanted < FEWEST_FOR_GROUPS ? 1 : wanted / 2);
+    uint32_t possible = 0;
+    for (uint32_t first = 0; first < match.count && possible < wanted; first += size) {
+        uint32_t end = (uint32_t)smaller(first + size, match.count);
+        possible += most_joined(count_known_steps(spacings, match.points, first, end));
+        if (possible + (match.count - end) < wanted)
+            return false;
     }
     return possible >= wanted;
 }
