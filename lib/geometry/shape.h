@@ -71,6 +71,12 @@ static inline struct point point_between(struct point a, struct point b, double 
     return (struct point){a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)};
 }
 
+/** Turned about the origin by the angle whose cosine and sine are `turn`. */
+static inline struct point point_turned(struct point point, struct point turn)
+{
+    return (struct point){turn.x * point.x - turn.y * point.y, turn.y * point.x + turn.x * point.y};
+}
+
 static inline double cross(struct point a, struct point b)
 {
     return a.x * b.y - a.y * b.x;

@@ -1,16 +1,14 @@
 /* Overlap with the centroids laid on each other, and with equal areas if size is ignored. */
 #include <stdlib.h>
 
+#include "core/numeric.h"
 #include "metrics/jaccard/jaccard.h"
 #include "metrics/jaccard/sectors.h"
-
-/* Covers sums of floats, and overlap that is rounded up to a perfect score. */
-#define FLOAT_SLACK 4e-6
+#include "metrics/jaccard/sides.h"
 
 struct probe {
-    struct region query;
-    struct overlap overlap;
-    struct sector_query sectors;
+    struct sides query;
+    struct sector_query sectors[2]; /* of each side */
     struct sector_kernels kernels;
 };
 
@@ -24,7 +22,7 @@ static struct sketch_layout layout(const struct measure *measure)
                                   .split_obliquely = true};
 }
 
-static double encode(const struct measure *measure, struct survey *survey, struct buffer *out)
+double centred_encode(const struct measure *measure, struct survey *survey, struct buffer *out)
 {
     struct shape *shape = &survey->shape;
     struct outline outline = shape_outline(shape);
@@ -34,7 +32,7 @@ static double encode(const struct measure *measure, struct survey *survey, struc
     return size;
 }
 
-static bool accepts(const struct measure *measure, struct form form)
+bool centred_accepts(const struct measure *measure, struct form form)
 {
     (void)measure;
     return region_accepts(form);
@@ -60,59 +58,83 @@ static void pack_leaf(const struct measure *measure, const float *const *sketche
 
 static void *probe_create(const struct measure *measure)
 {
-    (void)measure;
     struct probe *probe = calloc(1, sizeof *probe);
-    if (probe)
+    if (probe) {
+        probe->query.count = sides_wanted(measure);
         probe->kernels = sector_kernels_choose();
+    }
     return probe;
 }
 
 static void probe_destroy(void *data)
 {
     struct probe *probe = data;
-    overlap_free(&probe->overlap);
+    sides_free(&probe->query);
     free(probe);
 }
 
-static bool probe_aim(void *data, struct form query)
+static bool probe_aim(void *data, struct form form)
 {
     struct probe *probe = data;
-    probe->query = region_of(query);
-    sketch(NULL, query, probe->sectors.sketch);
-    probe->sectors.slack = (float)(FLOAT_SLACK + region_noise(&probe->query));
-    return overlap_prepare(&probe->overlap, &probe->query.outline);
+    struct region query = region_of(form);
+    struct sector_query *own = &probe->sectors[0], *reflected = &probe->sectors[1];
+    sketch(NULL, form, own->sketch);
+    own->slack = jaccard_slack(&query);
+    *reflected = *own;
+    for (unsigned s = 0; s < SECTORS; s++)
+        reflected->sketch[s] = own->sketch[(SECTORS / 2 - 1 - s) % SECTORS];
+    return sides_aim(&probe->query, query);
 }
 
 static void bound_boxes(const void *data, const float *boxes, size_t count, float *bounds)
 {
     const struct probe *probe = data;
-    probe->kernels.bound_boxes(&probe->sectors, boxes, count, bounds);
+    probe->kernels.bound_boxes(&probe->sectors[0], boxes, count, bounds);
+    for (size_t i = 0; probe->query.count > 1 && i < count; i++) {
+        float reflected;
+        probe->kernels.bound_boxes(&probe->sectors[1], boxes + i * 2 * SECTOR_DIMENSIONS, 1,
+                                   &reflected);
+        bounds[i] = lesserf(reflected, bounds[i]);
+    }
 }
 
 static uint64_t bound_leaf(const void *data, const float *box, const void *leaf, float limit,
                            float *bounds)
 {
     const struct probe *probe = data;
-    return probe->kernels.bound_leaf(&probe->sectors, box, leaf, limit, bounds);
+    uint64_t mask = probe->kernels.bound_leaf(&probe->sectors[0], box, leaf, limit, bounds);
+    if (probe->query.count > 1) {
+        float reflected[SECTOR_LEAF];
+        mask |= probe->kernels.bound_leaf(&probe->sectors[1], box, leaf, limit, reflected);
+        for (size_t i = 0; i < SECTOR_LEAF; i++)
+            bounds[i] = lesserf(reflected[i], bounds[i]);
+    }
+    return mask;
 }
 
 static bool score(void *data, struct form form, double limit, ogrsim_score *out)
 {
     (void)limit;
-    const struct probe *probe = data;
+    const struct sides *query = &((const struct probe *)data)->query;
     struct region match = region_of(form);
-    double shared;
-    if (!overlap_area(&probe->overlap, &match.outline, 0, &shared))
-        return false;
-    jaccard_score(&probe->query, &match, shared, out);
+    for (size_t side = 0; side < query->count; side++) {
+        double shared;
+        if (!overlap_area(&query->overlaps[side], &match.outline, 0, &shared))
+            return false;
+        ogrsim_score score = *out;
+        jaccard_score(&query->regions[side], &match, shared, &score);
+        score.mirrored = side == 1;
+        if (side == 0 || score.similarity > out->similarity)
+            *out = score;
+    }
     return true;
 }
 
 const struct matcher jaccard_centred = {
     .version = 1,
     .layout = layout,
-    .encode = encode,
-    .accepts = accepts,
+    .encode = centred_encode,
+    .accepts = centred_accepts,
     .sketch = sketch,
     .pack_leaf = pack_leaf,
     .probe_create = probe_create,

@@ -53,6 +53,11 @@ double region_noise(const struct region *region)
     return 64 * DBL_EPSILON * (box.east - box.west) * (box.north - box.south) / region->area;
 }
 
+float jaccard_slack(const struct region *query)
+{
+    return (float)(4e-6 + region_noise(query));
+}
+
 void jaccard_score(const struct region *query, const struct region *match, double shared,
                    ogrsim_score *score)
 {
@@ -76,7 +81,7 @@ double jaccard_distance_at(const void *probe, double similarity)
 static const struct matcher *choose_matcher(unsigned ignore)
 {
     if (ignore & IGNORE_POSITION)
-        return &jaccard_centred;
+        return ignore & IGNORE_ROTATION ? &jaccard_rotated : &jaccard_centred;
     return ignore ? NULL : &jaccard_in_place;
 }
 
@@ -84,10 +89,10 @@ const struct metric metric_jaccard = {
     .name = "jaccard",
     .takes = KIND_POLYGON,
     .default_ignore = IGNORE_POSITION,
-    .may_ignore = IGNORE_POSITION | IGNORE_SIZE,
+    .may_ignore = IGNORE_POSITION | IGNORE_SIZE | IGNORE_ROTATION | IGNORE_MIRROR,
     .farthest = 1,
     .reports_cover = true,
     .survey = survey_polygons,
     .matcher = choose_matcher,
-    .rule = "it takes none, position or position,size",
+    .rule = "it takes none, or position with any of size, rotation and mirror",
 };

@@ -13,17 +13,20 @@
 #define C6 0.38268343236508977173
 #define C7 0.19509032201612826785
 
-static const double cosines[SECTORS] = {
-    1,  C1,  C2,  C3,  C4,  C5,  C6,  C7,  0, -C7, -C6, -C5, -C4, -C3, -C2, -C1,
-    -1, -C1, -C2, -C3, -C4, -C5, -C6, -C7, 0, C7,  C6,  C5,  C4,  C3,  C2,  C1,
+const struct point sector_rays[SECTORS] = {
+    {1, 0},  {C1, C7},   {C2, C6},   {C3, C5},   {C4, C4},   {C5, C3},   {C6, C2},   {C7, C1},
+    {0, 1},  {-C7, C1},  {-C6, C2},  {-C5, C3},  {-C4, C4},  {-C3, C5},  {-C2, C6},  {-C1, C7},
+    {-1, 0}, {-C1, -C7}, {-C2, -C6}, {-C3, -C5}, {-C4, -C4}, {-C5, -C3}, {-C6, -C2}, {-C7, -C1},
+    {0, -1}, {C7, -C1},  {C6, -C2},  {C5, -C3},  {C4, -C4},  {C3, -C5},  {C2, -C6},  {C1, -C7},
 };
 
-static struct point ray(unsigned sector)
-{
-    return (struct point){cosines[sector % SECTORS], cosines[(sector - SECTORS / 4) % SECTORS]};
-}
+/* Rays at equal angles. Their count is SECTORS times a power of two. */
+struct fan {
+    const struct point *rays;
+    unsigned count;
+};
 
-static unsigned sector_of(struct point point)
+static inline unsigned sector_of(struct point point)
 {
     double x = fabs(point.x), y = fabs(point.y), low = lesser(x, y), high = greater(x, y);
     unsigned sector =
@@ -34,33 +37,53 @@ static unsigned sector_of(struct point point)
     return sector ^ (point.y < 0) * (SECTORS - 1U);
 }
 
+static inline unsigned wedge_of(struct fan fan, struct point point)
+{
+    unsigned span = fan.count / SECTORS, wedge = sector_of(point) * span;
+    while ((span /= 2) > 0)
+        wedge += cross(fan.rays[wedge + span], point) >= 0 ? span : 0;
+    return wedge;
+}
+
 /* Shares out the signed triangle (origin, from, to) where the rays cut its far side. */
-static void add_triangle(double areas[SECTORS], struct point from, struct point to, unsigned sector,
-                         unsigned last)
+static inline void add_triangle(struct fan fan, double *areas, struct point from, struct point to,
+                                unsigned wedge, unsigned last)
 {
     double area = cross(from, to) / 2, done = 0;
     unsigned forward = area > 0;
-    while (sector != last) {
-        struct point wall = ray(sector + forward);
+    while (wedge != last) {
+        struct point wall = fan.rays[(wedge + forward) & (fan.count - 1)];
         double before = cross(wall, from), after = cross(wall, to);
-        double share = clamp(before / (before - after), done, 1);
-        areas[sector] += (share - done) * area;
+        double share = greater(lesser(before / (before - after), 1), done);
+        areas[wedge] += (share - done) * area;
         done = share;
-        sector = (sector + 2 * forward - 1) % SECTORS;
+        wedge = (wedge + 2 * forward - 1) & (fan.count - 1);
     }
     areas[last] += (1 - done) * area;
 }
 
-void sectors_measure(const struct outline *outline, double areas[SECTORS])
+__attribute__((always_inline)) static inline void
+measure_in(struct fan fan, const struct outline *outline, double *areas)
 {
-    memset(areas, 0, SECTORS * sizeof *areas);
+    memset(areas, 0, fan.count * sizeof *areas);
     for (uint32_t path = 0; path < outline->path_count; path++) {
         uint32_t start = path_start(outline->ends, path);
-        unsigned sector = sector_of(outline->points[start]);
+        unsigned wedge = wedge_of(fan, outline->points[start]);
         for (uint32_t i = start + 1; i < outline->ends[path]; i++) {
-            unsigned next = sector_of(outline->points[i]);
-            add_triangle(areas, outline->points[i - 1], outline->points[i], sector, next);
-            sector = next;
+            unsigned next = wedge_of(fan, outline->points[i]);
+            add_triangle(fan, areas, outline->points[i - 1], outline->points[i], wedge, next);
+            wedge = next;
         }
     }
+}
+
+void sectors_measure(const struct outline *outline, double areas[SECTORS])
+{
+    measure_in((struct fan){sector_rays, SECTORS}, outline, areas);
+}
+
+void sectors_measure_finely(const struct outline *outline, const struct point *rays, unsigned count,
+                            double *areas)
+{
+    measure_in((struct fan){rays, count}, outline, areas);
 }

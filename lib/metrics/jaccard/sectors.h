@@ -16,6 +16,13 @@ enum {
 /** Sector 0 starts at the +x axis, and they follow anticlockwise. */
 void sectors_measure(const struct outline *outline, double areas[SECTORS]);
 
+/** The unit vector at which each starts. */
+extern const struct point sector_rays[SECTORS];
+
+/** The same for any `count` of such rays that is SECTORS times a power of two. */
+void sectors_measure_finely(const struct outline *outline, const struct point *rays, unsigned count,
+                            double *areas);
+
 /** Each area is a byte: its height in steps above the floor of the leaf's box. The bytes lie
  *  eight to a sketch and four sketches to a row, as a sum of absolute differences wants them. */
 struct sector_leaf {

@@ -1,0 +1,173 @@
+#include "metrics/jaccard/kinks.h"
+
+#include "core/buffer.h"
+#include "core/cpu.h"
+
+enum { BATCH = 64, MOST_KEPT = 1 << 18 };
+
+/* Pairs of spokes, with the levels that they share. Side 0 is the query's. */
+struct crossings {
+    size_t count;
+    double low[BATCH], high[BATCH], offset[2][BATCH], along[2][BATCH];
+    double angle[BATCH]; /* from the match's outer end to the query's */
+    bool upward[BATCH];
+
+    /* What trace() finds. The three angles rise, and have two turns added to keep them positive. */
+    double first[BATCH], mean[BATCH], last[BATCH];
+    double bend[BATCH], last_bend[BATCH];
+};
+
+/* Angles from a spoke's outer end: at two levels, and integrated between them. */
+struct swing {
+    double low, high, integral;
+};
+
+static inline struct swing swing_over(double offset, double along, double low, double high)
+{
+    double inner = along_at(offset, low), outer = along_at(offset, high);
+    struct swing swing = {swing_between(offset, along, inner), swing_between(offset, along, outer),
+                          0};
+    /* By parts, with the triangle that the spoke subtends. */
+    swing.integral = swing.high * high - swing.low * low - offset * (outer - inner) / 2;
+    return swing;
+}
+
+/* The angle at which two lines cross on a circle is monotonic in its level. */
+__attribute__((always_inline)) static inline void trace_with(struct crossings *c)
+{
+    for (size_t i = 0, count = c->count; i < count; i++) {
+        struct swing a = swing_over(c->offset[0][i], c->along[0][i], c->low[i], c->high[i]);
+        struct swing b = swing_over(c->offset[1][i], c->along[1][i], c->low[i], c->high[i]);
+        double span = c->high[i] - c->low[i], inner = a.low - b.low, outer = a.high - b.high;
+        double first = lesser(inner, outer), last = greater(inner, outer);
+        double mean = clamp((a.integral - b.integral) / span, first, last);
+        c->bend[i] = 2 * PI * span;
+        c->last_bend[i] = c->bend[i] * ((mean - first) / (last - first + 1e-300));
+        c->first[i] = clamp((c->angle[i] + first) * (0.5 / PI) + 2, 0, 4);
+        c->mean[i] = clamp((c->angle[i] + mean) * (0.5 / PI) + 2, 0, 4);
+        c->last[i] = clamp((c->angle[i] + last) * (0.5 / PI) + 2, 0, 4);
+    }
+}
+
+static void trace_plain(struct crossings *crossings)
+{
+    trace_with(crossings);
+}
+
+#ifdef OGRSIM_AVX2
+TARGET_AVX2 static void trace_avx2(struct crossings *crossings)
+{
+    trace_with(crossings);
+}
+#endif
+
+void kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match)
+{
+    kinks->query = query;
+    kinks->match = match;
+    kinks->whole = false;
+    if (kinks->trace)
+        return;
+    kinks->trace = trace_plain;
+#ifdef OGRSIM_AVX2
+    if (cpu_has_avx2())
+        kinks->trace = trace_avx2;
+#endif
+}
+
+struct pairing {
+    struct kinks *kinks;
+    kinks_func visit;
+    void *context;
+    bool parted, failed;
+    struct crossings crossings;
+};
+
+static void add_kinks(struct kinks *kinks, const struct crossings *c)
+{
+    struct kink *out = kinks->items + kinks->count;
+    for (size_t i = 0; i < c->count; i++) {
+        double first_bend = c->bend[i] - c->last_bend[i], seam = (int)c->last[i];
+        /* The true curve lies between the bend gathered at its mean and moved to its ends. */
+        if (c->first[i] < seam)
+            kinks->excess +=
+                lesser(first_bend * (seam - c->first[i]), c->last_bend[i] * (c->last[i] - seam));
+        const struct kink either[2] = {{c->mean[i], -c->bend[i]}, {c->first[i], first_bend}};
+        out[0] = either[c->upward[i]];
+        out[0].angle -= (int)out[0].angle;
+        out[1] = (struct kink){c->last[i] - seam, c->last_bend[i]};
+        out += 1 + c->upward[i];
+    }
+    kinks->count = (size_t)(out - kinks->items);
+}
+
+static void flush(struct pairing *pairing)
+{
+    struct kinks *kinks = pairing->kinks;
+    if (kinks->count >= MOST_KEPT) {
+        pairing->visit(pairing->context, kinks->items, kinks->count);
+        pairing->parted = true;
+        kinks->count = 0;
+    }
+    if (RESERVE(kinks->items, kinks->capacity, kinks->count + 2 * (size_t)BATCH)) {
+        kinks->trace(&pairing->crossings);
+        add_kinks(kinks, &pairing->crossings);
+    } else {
+        pairing->failed = true;
+    }
+    pairing->crossings.count = 0;
+}
+
+static inline void add_pair(struct pairing *pairing, const struct spoke *a, const struct spoke *b)
+{
+    struct crossings *c = &pairing->crossings;
+    size_t i = c->count;
+    c->low[i] = greater(a->low, b->low);
+    c->high[i] = lesser(a->high, b->high);
+    c->offset[0][i] = a->offset;
+    c->offset[1][i] = b->offset;
+    c->along[0][i] = a->along;
+    c->along[1][i] = b->along;
+    c->angle[i] = a->angle - b->angle;
+    c->upward[i] = a->outward != b->outward;
+    c->count = i + (c->low[i] < c->high[i]);
+    if (c->count == BATCH)
+        flush(pairing);
+}
+
+/* Merges the two lists. Each spoke meets those of the other that start after it and within it. */
+static void add_pairs(struct pairing *pairing)
+{
+    const struct spoke *a = pairing->kinks->query->items, *b = pairing->kinks->match->items;
+    while (a->key < INFINITY && b->key < INFINITY && !pairing->failed) {
+        if (a->key <= b->key) {
+            for (const struct spoke *other = b; other->key < a->high; other++)
+                add_pair(pairing, a, other);
+            a++;
+        } else {
+            for (const struct spoke *other = a; other->key < b->high; other++)
+                add_pair(pairing, other, b);
+            b++;
+        }
+    }
+    flush(pairing);
+}
+
+bool kinks_visit(struct kinks *kinks, kinks_func visit, void *context)
+{
+    if (!kinks->whole) {
+        struct pairing pairing; /* too large to zero for each pair of shapes */
+        pairing.kinks = kinks;
+        pairing.visit = visit;
+        pairing.context = context;
+        pairing.parted = pairing.failed = false;
+        pairing.crossings.count = kinks->count = 0;
+        kinks->excess = 0;
+        add_pairs(&pairing);
+        if (pairing.failed)
+            return false;
+        kinks->whole = !pairing.parted;
+    }
+    visit(context, kinks->items, kinks->count);
+    return true;
+}

@@ -1,0 +1,40 @@
+/* A ceiling over the overlap of two polygons at every angle at once.
+ *
+ * On one circle about the origin, the overlap is piecewise linear in the angle by which the match
+ * is turned. It bends where an end of one polygon's arc passes an end of the other's: down if both
+ * rings cross the circle the same way, else up. So each pair of spokes that share levels adds a
+ * bend as large as the levels shared, spread over the angles at which the two cross. The ends and
+ * the mean of that spread have closed forms. By Jensen's inequality, gathering a downward bend at
+ * its mean, or moving an upward one to its ends, can only raise the curve, and only within the
+ * spread. What is left is a chain of straight lines, whose excess falls with the square of the
+ * spokes' length. Angles here are in whole turns. */
+#ifndef OGRSIM_METRICS_JACCARD_KINKS_H
+#define OGRSIM_METRICS_JACCARD_KINKS_H
+
+#include "metrics/jaccard/spokes.h"
+
+struct kink {
+    double angle; /* from 0 to 1 */
+    double bend;  /* the change of slope, in area a turn */
+};
+
+struct crossings;
+
+typedef void (*kinks_func)(void *context, const struct kink *kinks, size_t count);
+
+/** A zeroed one is ready for kinks_begin(). */
+struct kinks {
+    const struct spokes *query, *match;
+    double excess; /* after a visit: the most that the ceiling lies over the overlap at angle 0 */
+    bool whole;    /* all are in `items`, so another visit is cheap; known at the first call back */
+    struct kink *items; /* for free() */
+    size_t count, capacity;
+    void (*trace)(struct crossings *crossings);
+};
+
+void kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match);
+
+/** Passes all the kinks to `visit`, in one part or several. False if memory runs out. */
+bool kinks_visit(struct kinks *kinks, kinks_func visit, void *context);
+
+#endif

@@ -1,0 +1,30 @@
+"""Area overlap under rotation, beside its own scan."""
+
+from harness import against, duration, table
+
+QUERIES = 300
+MEASURES = ("position,rotation", "position,size,rotation")
+TARGET = {("buildings", "position,rotation"): 100, ("islands", "position,rotation"): 100}
+
+
+def compare_with_scan(bench, layer, ignore):
+    timed = bench.part("bench_rotation", "both", layer.index("-ignore", ignore), bench.count(QUERIES))
+    return (
+        layer.name,
+        f"`{ignore}`",
+        duration(timed["exact"]),
+        round(timed["evaluations"]),
+        duration(timed["pair"]),
+        duration(timed["scan"]),
+        against(timed["scan"] / timed["exact"], least=TARGET.get((layer.name, ignore))),
+    )
+
+
+def run(bench):
+    layers = bench.polygon_layers("buildings", "islands")
+    table(
+        f"Time a query: k = 10, one thread, {bench.count(QUERIES):,} random queries",
+        ("layer", "`-ignore`", "exact", "pairs scored", "scan, a pair", "scan", "ratio"),
+        (compare_with_scan(bench, layer, ignore) for ignore in MEASURES for layer in layers),
+    )
+    print("\nThe scan is timed on the same queries, each against a random sample of the layer.")
