@@ -24,6 +24,47 @@ static struct crs_code code_of(OGRSpatialReferenceH crs)
     return code;
 }
 
+/* Totals over the files of an index. */
+struct sizes {
+    uint64_t file, sections[SECTION_COUNT];
+    uint32_t format_version; /* the latest */
+};
+
+static struct sizes sizes_of(const ogrsim_index *index)
+{
+    struct sizes sizes = {0};
+    for (uint32_t i = 0; i < index->shard_count; i++) {
+        const ogrsim_index *shard = index->shards[i].index;
+        sizes.file += shard->container.size;
+        sizes.format_version =
+            (uint32_t)larger(sizes.format_version, shard->container.format_version);
+        for (enum section_id id = 0; id < SECTION_COUNT; id++)
+            sizes.sections[id] += shard->sections[id].size;
+    }
+    return sizes;
+}
+
+/* What belongs to one file, and not to a folder. */
+static void file_as_json(const ogrsim_index *index, cJSON *object, bool *sound)
+{
+    char share[32];
+    CPLsnprintf(share, sizeof share, "%" PRIu32 "/%" PRIu32, index->share.number,
+                index->share.count);
+    json_put_text(object, "shard", index->share.count ? share : NULL, sound);
+    lsh_describe_json(index, object, sound);
+}
+
+static void shards_as_json(const ogrsim_index *folder, cJSON *array, bool *sound)
+{
+    for (uint32_t i = 0; i < folder->shard_count; i++) {
+        const struct shard *shard = &folder->shards[i];
+        cJSON *item = json_put_item(array);
+        json_put_text(item, "file", shard->file, sound);
+        json_put_number(item, "features", shard->index->census.features, sound);
+        file_as_json(shard->index, item, sound);
+    }
+}
+
 static void measure_as_json(const struct measure *measure, OGRSpatialReferenceH crs, cJSON *root,
                             bool *sound)
 {
@@ -48,9 +89,10 @@ static void measure_as_json(const struct measure *measure, OGRSpatialReferenceH 
 static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct buffer *out)
 {
     const struct census *census = &index->census;
+    struct sizes sizes = sizes_of(index);
     cJSON *root = cJSON_CreateObject();
     bool sound = true;
-    json_put_number(root, "format_version", index->container.format_version, &sound);
+    json_put_number(root, "format_version", sizes.format_version, &sound);
     measure_as_json(&index->measure, crs, root, &sound);
     json_put_number(root, "features", census->features, &sound);
     json_put_number(root, "skipped", census->skipped, &sound);
@@ -65,11 +107,14 @@ static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     struct crs_code code = code_of(crs);
     json_put_text(root, "crs_code", code.text[0] ? code.text : NULL, &sound);
     sound &= schema_to_json(&index->schema, root);
-    lsh_describe_json(index, root, &sound);
-    json_put_number(root, "bytes", (double)index->container.size, &sound);
+    if (index->folder)
+        shards_as_json(index, cJSON_AddArrayToObject(root, "shards"), &sound);
+    else
+        file_as_json(index, root, &sound);
+    json_put_number(root, "bytes", (double)sizes.file, &sound);
     cJSON *sections = cJSON_AddObjectToObject(root, "section_bytes");
     for (enum section_id id = 0; id < SECTION_COUNT; id++)
-        json_put_number(sections, section_name(id), (double)index->sections[id].size, &sound);
+        json_put_number(sections, section_name(id), (double)sizes.sections[id], &sound);
     char *text = sound ? cJSON_Print(root) : NULL;
     out->failed = !text;
     buffer_format(out, "%s\n", text ? text : "");
@@ -123,13 +168,30 @@ static void fields_as_text(OGRFeatureDefnH definition, struct buffer *out, size_
     }
 }
 
+static void shard_as_text(const struct shard *shard, struct buffer *out)
+{
+    const ogrsim_index *index = shard->index;
+    size_t line = out->size;
+    if (shard->file || index->share.count > 0) {
+        buffer_append_text(out, "Shard:   ");
+        if (shard->file)
+            buffer_format(out, " %s, %" PRIu32 " feature%s%s", shard->file, index->census.features,
+                          plural(index->census.features), index->share.count ? "," : "");
+        if (index->share.count > 0)
+            buffer_format(out, " share %" PRIu32 "/%" PRIu32, index->share.number,
+                          index->share.count);
+        end_line(out, &line);
+    }
+    lsh_describe_text(index, out);
+}
+
 static void as_text(const ogrsim_index *index, OGRSpatialReferenceH crs, struct buffer *out)
 {
     const struct census *census = &index->census;
+    struct sizes sizes = sizes_of(index);
     OGRFeatureDefnH definition = index->schema.definition;
     size_t line = 0;
-    buffer_format(out, "Index:    %s, format version %" PRIu32, index->name,
-                  index->container.format_version);
+    buffer_format(out, "Index:    %s, format version %" PRIu32, index->name, sizes.format_version);
     end_line(out, &line);
     measure_as_text(&index->measure, crs, out);
     end_line(out, &line);
@@ -149,12 +211,13 @@ static void as_text(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
                   census->features, census->repaired, census->skipped, census->slots);
     line = out->size;
     fields_as_text(definition, out, &line);
-    lsh_describe_text(index, out);
+    for (uint32_t i = 0; i < index->shard_count; i++)
+        shard_as_text(&index->shards[i], out);
     buffer_append_text(out, "Size:     ");
-    append_size(out, index->container.size);
+    append_size(out, sizes.file);
     for (enum section_id id = 0; id < SECTION_COUNT; id++) {
         buffer_format(out, "\n          %-9s", section_name(id));
-        append_size(out, index->sections[id].size);
+        append_size(out, sizes.sections[id]);
     }
     buffer_append_text(out, "\n");
 }

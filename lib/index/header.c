@@ -5,6 +5,7 @@
 
 #include "core/json.h"
 #include "core/text.h"
+#include "index/share.h"
 #include "lsh/lsh.h"
 #include "metrics/measure.h"
 
@@ -75,26 +76,54 @@ static void census_to_json(const struct census *census, cJSON *root, bool *sound
     }
 }
 
+/* As text, since a JSON number has only 53 bits. */
+static void put_bits(cJSON *object, const char *name, uint64_t bits, bool *sound)
+{
+    char text[24];
+    CPLsnprintf(text, sizeof text, "%" PRId64, (int64_t)bits);
+    json_put_text(object, name, text, sound);
+}
+
+static uint64_t get_bits(const cJSON *object, const char *name, bool *sound)
+{
+    int64_t bits = 0;
+    *sound &= text_to_integer(json_text(object, name, sound), &bits);
+    return (uint64_t)bits;
+}
+
+static void share_to_json(const struct share *share, cJSON *object, bool *sound)
+{
+    json_put_number(object, "number", share->number, sound);
+    json_put_number(object, "count", share->count, sound);
+    put_bits(object, "source", share->source, sound);
+    put_bits(object, "recipe", share->recipe, sound);
+}
+
+static void share_from_json(struct share *share, const cJSON *object, bool *sound)
+{
+    share->count = (uint32_t)json_count(object, "count", MOST_SHARES, sound);
+    share->number = (uint32_t)json_count(object, "number", share->count, sound);
+    share->source = get_bits(object, "source", sound);
+    share->recipe = get_bits(object, "recipe", sound);
+}
+
 static void lsh_to_json(const struct lsh_request *request, cJSON *object, bool *sound)
 {
-    char seed[24]; /* as text, since a JSON number has only 53 bits */
-    CPLsnprintf(seed, sizeof seed, "%" PRIu64, request->seed);
     json_put_text(object, "family", request->family, sound);
     json_put_number(object, "tables", request->tables, sound);
     json_put_number(object, "length", request->length, sound);
-    json_put_text(object, "seed", seed, sound);
+    put_bits(object, "seed", request->seed, sound);
 }
 
 static void lsh_from_json(struct lsh_request *request, const cJSON *object, bool *sound)
 {
-    int64_t seed = 0;
+
     CPLStrlcpy(request->family, json_text(object, "family", sound), sizeof request->family);
     request->tables = (uint32_t)json_count(object, "tables",
                                            (uint64_t)option_row_of(OPTION_LSH_TABLES)->most, sound);
     request->length = (uint32_t)json_count(object, "length",
                                            (uint64_t)option_row_of(OPTION_LSH_LENGTH)->most, sound);
-    *sound &= text_to_integer(json_text(object, "seed", sound), &seed);
-    request->seed = (uint64_t)seed;
+    request->seed = get_bits(object, "seed", sound);
 }
 
 char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COUNT])
@@ -102,9 +131,12 @@ char *header_write(const ogrsim_index *index, const uint64_t offsets[SECTION_COU
     cJSON *root = cJSON_CreateObject();
     bool sound = true;
     measure_to_json(&index->measure, cJSON_AddObjectToObject(root, "measure"), &sound);
+    json_put_flag(root, "ignore_by_default", index->measure.ignore_by_default, &sound);
     json_put_exact(root, "period", index->measure.period, &sound);
     sound &= schema_to_json(&index->schema, root);
     census_to_json(&index->census, root, &sound);
+    if (index->share.count > 0)
+        share_to_json(&index->share, cJSON_AddObjectToObject(root, "share"), &sound);
     if (index->lsh.family[0])
         lsh_to_json(&index->lsh, cJSON_AddObjectToObject(root, "lsh"), &sound);
     cJSON *sections = cJSON_AddObjectToObject(root, "sections");
@@ -211,8 +243,11 @@ static ogrsim_status read_members(ogrsim_index *index, const cJSON *root, bool *
     if (status == OGRSIM_ERROR_MEMORY)
         return fail_memory(error);
     bool sound = status == OGRSIM_OK;
+    index->measure.ignore_by_default = json_flag(root, "ignore_by_default");
     index->measure.period = json_number(root, "period", &sound);
     census_from_json(&index->census, root, &sound);
+    if (cJSON_HasObjectItem(root, "share"))
+        share_from_json(&index->share, cJSON_GetObjectItem(root, "share"), &sound);
     if (cJSON_HasObjectItem(root, "lsh"))
         lsh_from_json(&index->lsh, cJSON_GetObjectItem(root, "lsh"), &sound);
     const cJSON *sections = cJSON_GetObjectItem(root, "sections");

@@ -4,7 +4,9 @@
  *   number    a feature's place in the order of FID, part and reading, which breaks ties
  *   position  its place in the order of reading
  *   slot      a distinct form; features with equal forms share one. Slots are in the tree's order
- */
+ *
+ * A folder of indexes is an index too. It has no sections: its features are numbered across its
+ * shards, and slots and trees belong to each shard. */
 #ifndef OGRSIM_INDEX_INDEX_H
 #define OGRSIM_INDEX_INDEX_H
 
@@ -85,6 +87,21 @@ struct lsh_request {
     uint64_t seed;
 };
 
+/** Which part of a source an index holds, under -shard. */
+struct share {
+    uint32_t number, count; /* from 1; both are 0 for a whole source */
+    uint64_t source;        /* a fingerprint, the same for all its shares */
+    uint64_t recipe;        /* another, of the options and the state of the source's file */
+};
+
+/** One index of a folder. Any other index is its own only shard. */
+struct shard {
+    ogrsim_index *index;
+    const char *file;           /* NULL outside a folder */
+    uint32_t first, first_slot; /* the features and slots in the shards before it */
+    uint32_t *numbers; /* the folder's number for each of its own; NULL if that is `first` more */
+};
+
 struct ogrsim_index {
     char *name; /* for messages: the path of the index, or of its source */
     struct measure measure;
@@ -95,7 +112,21 @@ struct ogrsim_index {
     struct section sections[SECTION_COUNT];
     struct container container; /* zeroed if there is no file */
     double open_seconds;
+
+    struct share share;
+    bool folder;
+    struct shard *shards, self;
+    uint32_t shard_count;
+    uint32_t *homes; /* by number: `first` plus the shard's own number; NULL if that is the same */
 };
+
+/** The shard that holds a feature. *number becomes the shard's own. */
+const struct shard *index_locate(const ogrsim_index *index, uint32_t *number);
+
+static inline uint32_t shard_number(const struct shard *shard, uint32_t own)
+{
+    return shard->numbers ? shard->numbers[own] : shard->first + own;
+}
 
 /** An empty one. Spools go to `folder`, which may be NULL, and must last while it is built. */
 ogrsim_status index_create(const char *name, const char *folder, ogrsim_index **out,
@@ -128,11 +159,15 @@ static inline const void *index_bytes(const ogrsim_index *index, enum section_id
 
 static inline const struct entry *index_entry(const ogrsim_index *index, uint32_t number)
 {
+    if (index->folder)
+        index = index_locate(index, &number)->index;
     return INDEX_ITEMS(index, SECTION_ENTRIES, struct entry, number, 1);
 }
 
 static inline const struct place *index_place(const ogrsim_index *index, uint32_t number)
 {
+    if (index->folder)
+        index = index_locate(index, &number)->index;
     return INDEX_ITEMS(index, SECTION_PLACES, struct place, number, 1);
 }
 
@@ -162,6 +197,9 @@ static inline bool index_form(const ogrsim_index *index, const struct slot *slot
 
 static inline ogrsim_status fail_damaged(const ogrsim_index *index, ogrsim_error *error)
 {
+    if (index->folder)
+        return FAIL(error, OGRSIM_ERROR_DAMAGED,
+                    "an index in %s is damaged; ogrsim-info -verify tells which", index->name);
     return FAIL(error, OGRSIM_ERROR_DAMAGED, "%s is damaged; build it again", index->name);
 }
 
@@ -171,6 +209,8 @@ ogrsim_status index_explain(const ogrsim_index *index, ogrsim_status status, ogr
 /** NONE if it is damaged. */
 uint32_t index_number_at(const ogrsim_index *index, uint32_t position);
 
+/** The inverse of that. */
+uint32_t index_position_of(const ogrsim_index *index, uint32_t number);
 /** The first number whose FID is not below `fid`. */
 ogrsim_status index_seek_fid(const ogrsim_index *index, int64_t fid, uint32_t *number,
                              ogrsim_error *error);

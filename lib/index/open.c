@@ -1,10 +1,11 @@
-/* Opening and verifying an index. */
-#include <inttypes.h>
+/* Opening an index, a folder of them, or a source in place of one. */
 #include <string.h>
 
 #include <cpl_conv.h>
+#include <cpl_string.h>
 
 #include "index/build.h"
+#include "index/folder.h"
 #include "index/header.h"
 
 static ogrsim_status read_contents(ogrsim_index *index, const ogrsim_options *options,
@@ -32,6 +33,40 @@ static ogrsim_status open_file(const char *path, const ogrsim_options *options, 
     return status == OGRSIM_OK ? read_contents(*out, options, error) : status;
 }
 
+static ogrsim_status open_shard(ogrsim_index *folder, const char *name,
+                                const ogrsim_options *options, ogrsim_error *error)
+{
+    struct shard *shard = &folder->shards[folder->shard_count++];
+    struct file_path path;
+    path_join(&path, folder->name, name); /* as when it was listed */
+    ogrsim_status status = open_file(path.text, options, &shard->index, error);
+    if (status == OGRSIM_OK)
+        shard->file = shard->index->name + strlen(path.text) - strlen(name);
+    return status;
+}
+
+/* `names` lists the indexes in `path` if that is a folder. */
+static ogrsim_status open_index(const char *path, char **names, const ogrsim_options *options,
+                                ogrsim_index **out, ogrsim_error *error)
+{
+    VSIStatBufL facts;
+    if (!names && VSIStatL(path, &facts) == 0 && VSI_ISDIR(facts.st_mode))
+        return FAIL(error, OGRSIM_ERROR_NOT_INDEX, "the folder %s has no ogrsim index", path);
+    if (!names)
+        return open_file(path, options, out, error);
+    ogrsim_status status = index_create(path, NULL, out, error);
+    if (status != OGRSIM_OK)
+        return status;
+    ogrsim_index *folder = *out;
+    folder->folder = true;
+    folder->shard_count = 0;
+    folder->shards = array_create((size_t)CSLCount(names), sizeof *folder->shards);
+    status = folder->shards ? OGRSIM_OK : fail_memory(error);
+    for (int i = 0; status == OGRSIM_OK && names[i]; i++)
+        status = open_shard(folder, names[i], options, error);
+    return status == OGRSIM_OK ? folder_join(folder, error) : status;
+}
+
 static ogrsim_status refuse_source_options(const char *path, const ogrsim_options *options,
                                            ogrsim_error *error)
 {
@@ -44,14 +79,14 @@ static ogrsim_status refuse_source_options(const char *path, const ogrsim_option
     return OGRSIM_OK;
 }
 
-static ogrsim_status open_any(const char *path, const ogrsim_options *options, ogrsim_index **out,
-                              ogrsim_error *error)
+static ogrsim_status open_any(const char *path, char **names, const ogrsim_options *options,
+                              ogrsim_index **out, ogrsim_error *error)
 {
     /* What is named as an index gets an index's diagnosis, not that of a failed source. */
-    if (!container_identify(path) && !EQUAL(CPLGetExtension(path), "ogrsim"))
+    if (!names && !container_identify(path) && !EQUAL(CPLGetExtension(path), "ogrsim"))
         return index_build_temporary(path, options, out, error);
     ogrsim_status status = refuse_source_options(path, options, error);
-    return status == OGRSIM_OK ? open_file(path, options, out, error) : status;
+    return status == OGRSIM_OK ? open_index(path, names, options, out, error) : status;
 }
 
 static ogrsim_status keep_if_open(ogrsim_status status, ogrsim_index **out)
@@ -73,7 +108,9 @@ static ogrsim_status open_path(const char *path, bool any, const ogrsim_options 
     struct reporter reporter = options_reporter(options);
     struct trap trap;
     trap_begin(&trap, &reporter);
-    ogrsim_status status = (any ? open_any : open_file)(path, options, out, error);
+    char **names = folder_list(path);
+    ogrsim_status status = (any ? open_any : open_index)(path, names, options, out, error);
+    CSLDestroy(names);
     trap_end(&trap);
     if (status == OGRSIM_OK)
         (*out)->open_seconds = clock_seconds() - start;
@@ -100,38 +137,4 @@ ogrsim_status index_open_bytes(const void *bytes, size_t size, const char *name,
     if (status == OGRSIM_OK)
         status = read_contents(*out, NULL, error);
     return keep_if_open(status, out);
-}
-
-static const char *section_at(const ogrsim_index *index, const uint8_t *block)
-{
-    for (enum section_id id = 0; id < SECTION_COUNT; id++) {
-        const struct section *section = &index->sections[id];
-        if (section->container && block < section->data + section->size)
-            return section_name(id);
-    }
-    return "last";
-}
-
-ogrsim_status ogrsim_index_verify(const ogrsim_index *index, const ogrsim_options *options,
-                                  ogrsim_error *error)
-{
-    const struct container *container = &index->container;
-    struct reporter whole = options_reporter(options);
-    struct reporter reporter = report_stage(&whole, 0, 1, "Verifying");
-    if (container->body && !container_padding_is_zero(container))
-        return FAIL(error, OGRSIM_ERROR_DAMAGED,
-                    "%s is damaged: its first block has stray bytes; build it again", index->name);
-    uint64_t blocks = container->body_size / BLOCK_SIZE;
-    ogrsim_status status = OGRSIM_OK;
-    for (uint64_t block = 0; status == OGRSIM_OK && block < blocks; block++) {
-        if (!container_check_block(container, block))
-            return FAIL(error, OGRSIM_ERROR_DAMAGED,
-                        "%s is damaged: the block at byte %" PRIu64
-                        ", in or near its %s section, fails its checksum; build it again",
-                        index->name, (block + 1) * BLOCK_SIZE,
-                        section_at(index, container->body + block * BLOCK_SIZE));
-        if (block % 1024 == 0 || block + 1 == blocks)
-            status = report_progress(&reporter, (double)block + 1, (double)blocks, error);
-    }
-    return status;
 }

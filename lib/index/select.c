@@ -103,6 +103,8 @@ static ogrsim_status sieve_batch(struct sieve *sieve, uint32_t first, bool *chos
                                  ogrsim_error *error)
 {
     size_t count = smaller(BATCH, sieve->index->census.features - first);
+    if (!memchr(chosen + first, true, count))
+        return OGRSIM_OK;
     for (uint32_t i = 0; i < count; i++) {
         ogrsim_status status = chosen[first + i] ? sieve_put(sieve, first + i, error) : OGRSIM_OK;
         if (status != OGRSIM_OK)
@@ -156,16 +158,18 @@ static OGRGeometryH box_polygon(const OGREnvelope *box)
 ogrsim_status select_box(const ogrsim_index *index, const OGREnvelope *box, bool *chosen,
                          ogrsim_error *error)
 {
-    const struct place *places =
-        INDEX_ITEMS(index, SECTION_PLACES, struct place, 0, index->census.features);
-    if (!places)
-        return fail_damaged(index, error);
     OGRGeometryH window = box_polygon(box);
     ogrsim_status status = OGRSIM_OK;
     for (uint32_t number = 0; status == OGRSIM_OK && number < index->census.features; number++) {
-        const float *own = places[number].box;
-        chosen[number] &= own[0] <= box->MaxX && own[1] <= box->MaxY && own[2] >= box->MinX &&
-                          own[3] >= box->MinY;
+        if (!chosen[number])
+            continue;
+        const struct place *place = index_place(index, number);
+        if (!place) {
+            status = fail_damaged(index, error);
+            break;
+        }
+        const float *own = place->box;
+        chosen[number] = place_meets(place, box);
         if (!chosen[number] || (own[0] >= box->MinX && own[1] >= box->MinY && own[2] <= box->MaxX &&
                                 own[3] <= box->MaxY))
             continue;

@@ -13,6 +13,13 @@ bool *selection_create(const ogrsim_index *index);
 ogrsim_status select_where(const ogrsim_index *index, const ogrsim_options *options,
                            enum option_id id, bool *chosen, ogrsim_error *error);
 
+/** Whether the box around a feature meets `box`. */
+static inline bool place_meets(const struct place *place, const OGREnvelope *box)
+{
+    return place->box[0] <= box->MaxX && place->box[1] <= box->MaxY && place->box[2] >= box->MinX &&
+           place->box[3] >= box->MinY;
+}
+
 /** Keeps features whose geometry meets `box`. Only those on its edge are decoded. */
 ogrsim_status select_box(const ogrsim_index *index, const OGREnvelope *box, bool *chosen,
                          ogrsim_error *error);

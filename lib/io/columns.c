@@ -1,7 +1,9 @@
 #include "io/columns.h"
+#include "core/text.h"
 
 #include <stdlib.h>
 
+#include <cpl_conv.h>
 #include <cpl_string.h>
 
 static const struct {
@@ -10,8 +12,10 @@ static const struct {
 } own_fields[COLUMN_COUNT] = {
     [COLUMN_QUERY_FID] = {"query_fid", OFTInteger64},
     [COLUMN_QUERY_PART] = {"query_part", OFTInteger},
+    [COLUMN_QUERY_SHARD] = {"query_shard", OFTString},
     [COLUMN_MATCH_FID] = {"match_fid", OFTInteger64},
     [COLUMN_MATCH_PART] = {"match_part", OFTInteger},
+    [COLUMN_MATCH_SHARD] = {"match_shard", OFTString},
     [COLUMN_RANK] = {"rank", OFTInteger},
     [COLUMN_SIMILARITY] = {"similarity", OFTReal},
     [COLUMN_DISTANCE] = {"distance", OFTReal},
@@ -21,6 +25,10 @@ static const struct {
     [COLUMN_ROTATION] = {"rotation", OFTReal},
     [COLUMN_MIRRORED] = {"mirrored", OFTInteger},
     [COLUMN_REVERSED] = {"reversed", OFTInteger},
+    [COLUMN_STATUS] = {"status", OFTString},
+    [COLUMN_GROUP_ID] = {"group_id", OFTInteger},
+    [COLUMN_GROUP_SIZE] = {"group_size", OFTInteger},
+    [COLUMN_KEEP] = {"keep", OFTInteger},
 };
 
 /* No attribute ever takes one of these, so its name depends on no option and no release. This
@@ -35,7 +43,15 @@ static const char *const reserved[] = {
 static bool column_applies(enum column column, const struct plan *plan)
 {
     const struct measure *measure = &plan->index->measure;
+    bool of_match = column >= COLUMN_MATCH_FID && column <= COLUMN_MATCH_SHARD;
+    if (!of_match && (column >= COLUMN_GROUP_ID) != (plan->job == JOB_GROUPS))
+        return false;
     switch (column) {
+    case COLUMN_QUERY_SHARD:
+    case COLUMN_MATCH_SHARD:
+        return plan->index->folder;
+    case COLUMN_STATUS:
+        return plan->unmatched;
     case COLUMN_QUERY_PART:
     case COLUMN_MATCH_PART:
         return measure->explode;
@@ -147,14 +163,17 @@ static ogrsim_status add_attributes(struct columns *columns, const ogrsim_option
 {
     const struct schema *match = &columns->plan->index->schema;
     const struct schema *query = &columns->plan->queries.store->schema;
+    bool has_queries = columns->plan->job != JOB_GROUPS;
+    OGRFeatureDefnH none = definition_create("", wkbNone, NULL);
     const struct side sides[2] = {
         {match->definition, 0, columns->of_match, &columns->any_of_match},
-        {query->definition, match->field_count, columns->of_query, &columns->any_of_query},
+        {has_queries ? query->definition : none, match->field_count, columns->of_query,
+         &columns->any_of_query},
     };
     bool select = option_given(options, OPTION_SELECT);
     OGRFeatureDefnH named = definition_create("the result", wkbNone, NULL);
     ogrsim_status status = name_attributes(named, match->definition, "") &&
-                                   name_attributes(named, query->definition, "query_")
+                                   name_attributes(named, sides[1].source, "query_")
                                ? OGRSIM_OK
                                : fail_memory(error);
     for (int s = 0; status == OGRSIM_OK && s < 2; s++) {
@@ -167,6 +186,7 @@ static ogrsim_status add_attributes(struct columns *columns, const ogrsim_option
     if (status == OGRSIM_OK && select)
         status = keep_selected(definition, named, sides, options, error);
     OGR_FD_Release(named);
+    OGR_FD_Release(none);
     return status;
 }
 
@@ -196,43 +216,96 @@ void columns_free(struct columns *columns)
     free(columns->of_query);
 }
 
-static void set_integer(const struct columns *columns, OGRFeatureH feature, enum column column,
-                        int64_t value)
+/* The result's own fields, of one side or of the score. They are NULL unless `present`. */
+struct filler {
+    const int *own;
+    OGRFeatureH feature;
+    bool present;
+};
+
+/* The field to set, or -1 if there is nothing more to do. */
+static int field_to_set(struct filler filler, enum column column)
 {
-    if (columns->own[column] >= 0)
-        OGR_F_SetFieldInteger64(feature, columns->own[column], value);
+    int field = filler.own[column];
+    if (field >= 0 && !filler.present)
+        OGR_F_SetFieldNull(filler.feature, field);
+    return filler.present ? field : -1;
 }
 
-static void set_real(const struct columns *columns, OGRFeatureH feature, enum column column,
-                     double value)
+static void set_integer(struct filler filler, enum column column, int64_t value)
 {
-    if (columns->own[column] >= 0)
-        OGR_F_SetFieldDouble(feature, columns->own[column], value);
+    int field = field_to_set(filler, column);
+    if (field >= 0)
+        OGR_F_SetFieldInteger64(filler.feature, field, value);
+}
+
+static void set_real(struct filler filler, enum column column, double value)
+{
+    int field = field_to_set(filler, column);
+    if (field >= 0)
+        OGR_F_SetFieldDouble(filler.feature, field, value);
+}
+
+static void set_text(struct filler filler, enum column column, const char *value)
+{
+    filler.present = value != NULL;
+    int field = field_to_set(filler, column);
+    if (field < 0)
+        return;
+    char *recoded = text_recode(value);
+    OGR_F_SetFieldString(filler.feature, field, recoded ? recoded : value);
+    CPLFree(recoded);
+}
+
+static void fill_own(const struct columns *columns, const struct row *row, OGRFeatureH feature)
+{
+    const ogrsim_row *shown = &row->shown;
+    struct filler query = {columns->own, feature, shown->has_query},
+                  match = {columns->own, feature, shown->has_match},
+                  pair = {columns->own, feature, shown->score != NULL};
+    set_integer(query, COLUMN_QUERY_FID, shown->query_fid);
+    set_integer(query, COLUMN_QUERY_PART, shown->query_part);
+    set_text(query, COLUMN_QUERY_SHARD, shown->query_shard);
+    set_integer(match, COLUMN_MATCH_FID, shown->match_fid);
+    set_integer(match, COLUMN_MATCH_PART, shown->match_part);
+    set_text(match, COLUMN_MATCH_SHARD, shown->match_shard);
+    set_integer(pair, COLUMN_RANK, shown->rank);
+    set_real(pair, COLUMN_SIMILARITY, row->score.similarity);
+    set_real(pair, COLUMN_DISTANCE, row->score.distance);
+    set_real(pair, COLUMN_QUERY_COVER, row->score.query_cover);
+    set_real(pair, COLUMN_MATCH_COVER, row->score.match_cover);
+    set_real(pair, COLUMN_SCALE, row->score.scale);
+    set_real(pair, COLUMN_ROTATION, row->score.rotation);
+    set_integer(pair, COLUMN_MIRRORED, row->score.mirrored);
+    set_integer(pair, COLUMN_REVERSED, row->score.reversed);
+    set_text(pair, COLUMN_STATUS, row_status_name(shown->status));
+    set_integer(match, COLUMN_GROUP_ID, shown->group_id);
+    set_integer(match, COLUMN_GROUP_SIZE, shown->group_size);
+    set_integer(match, COLUMN_KEEP, shown->keep);
+}
+
+static ogrsim_status fill_attributes(const ogrsim_index *index, uint32_t number,
+                                     OGRFeatureH feature, const int *to, ogrsim_error *error)
+{
+    if (number != NONE)
+        return index_get_fields(index, number, feature, to, error);
+    for (int i = 0; i < index->schema.field_count; i++) {
+        if (to[i] >= 0)
+            OGR_F_SetFieldNull(feature, to[i]);
+    }
+    return OGRSIM_OK;
 }
 
 ogrsim_status columns_fill(const struct columns *columns, const struct row *row,
                            OGRFeatureH feature, ogrsim_error *error)
 {
-    const ogrsim_row *shown = &row->shown;
-    set_integer(columns, feature, COLUMN_QUERY_FID, shown->query_fid);
-    set_integer(columns, feature, COLUMN_QUERY_PART, shown->query_part);
-    set_integer(columns, feature, COLUMN_MATCH_FID, shown->match_fid);
-    set_integer(columns, feature, COLUMN_MATCH_PART, shown->match_part);
-    set_integer(columns, feature, COLUMN_RANK, shown->rank);
-    set_real(columns, feature, COLUMN_SIMILARITY, shown->score->similarity);
-    set_real(columns, feature, COLUMN_DISTANCE, shown->score->distance);
-    set_real(columns, feature, COLUMN_QUERY_COVER, shown->score->query_cover);
-    set_real(columns, feature, COLUMN_MATCH_COVER, shown->score->match_cover);
-    set_real(columns, feature, COLUMN_SCALE, shown->score->scale);
-    set_real(columns, feature, COLUMN_ROTATION, shown->score->rotation);
-    set_integer(columns, feature, COLUMN_MIRRORED, shown->score->mirrored);
-    set_integer(columns, feature, COLUMN_REVERSED, shown->score->reversed);
     const struct plan *plan = columns->plan;
+    fill_own(columns, row, feature);
     ogrsim_status status = OGRSIM_OK;
     if (columns->any_of_match)
-        status = index_get_fields(plan->index, row->match, feature, columns->of_match, error);
+        status = fill_attributes(plan->index, row->match, feature, columns->of_match, error);
     if (status == OGRSIM_OK && columns->any_of_query)
         status =
-            index_get_fields(plan->queries.store, row->query, feature, columns->of_query, error);
+            fill_attributes(plan->queries.store, row->query, feature, columns->of_query, error);
     return status;
 }

@@ -35,11 +35,34 @@ static OGRwkbGeometryType common_type(uint32_t types)
     return OGR_GT_SetModifier(type, (types & TYPES_Z) != 0, (types & TYPES_M) != 0);
 }
 
+/* The types of the features that can match or, with `all`, of any. */
+static uint32_t types_in(const ogrsim_index *index, bool all)
+{
+    enum shape_kind takes = index->measure.metric->takes;
+    const struct census *census = &index->census;
+    uint32_t types = 0;
+    for (enum shape_kind kind = 0; kind < KIND_COUNT; kind++)
+        types |= all || takes == KIND_OTHER || takes == kind ? census->types[kind] : 0;
+    /* A collection is counted by its largest kind of part, and is measured by any. */
+    for (enum shape_kind kind = 0; kind < takes; kind++)
+        types |= census->types[kind] & TYPE_BIT(wkbGeometryCollection);
+    return types;
+}
+
 static OGRwkbGeometryType row_type(const struct drawing *drawing)
 {
     const struct plan *plan = drawing->plan;
-    const ogrsim_index *shown = drawing->geom == GEOM_QUERY ? plan->queries.store : plan->index;
-    OGRwkbGeometryType type = common_type(shown->census.types[shown->measure.metric->takes]);
+    bool lone_queries = plan->unmatched,
+         lone_features =
+             plan->job == JOB_GROUPS || (plan->unmatched && plan->job == JOB_ONE_TO_ONE);
+    uint32_t types = 0;
+    if (drawing->geom != GEOM_QUERY || lone_features)
+        types |= types_in(plan->index, lone_features);
+    if (drawing->geom == GEOM_QUERY || lone_queries)
+        types |= types_in(plan->queries.store, lone_queries);
+    if (types == 0 && plan->index->measure.metric->takes == KIND_OTHER)
+        return wkbNone;
+    OGRwkbGeometryType type = common_type(types);
     switch (drawing->geom) {
     case GEOM_NONE:
         return wkbNone;
@@ -75,10 +98,12 @@ ogrsim_status drawing_create(struct drawing *drawing, const struct plan *plan,
     drawing->type = row_type(drawing);
     if (drawing->geom == GEOM_ALIGNED && !(plan->index->measure.ignore & IGNORE_POSITION))
         drawing->geom = GEOM_MATCH;
+    if (drawing->type == wkbNone)
+        drawing->geom = GEOM_NONE;
     ogrsim_status status = choose_crs(drawing, options, error);
     if (status == OGRSIM_OK)
         status = crs_transformation(queries->index_crs, drawing->crs, &drawing->from_index, error);
-    if (status == OGRSIM_OK && drawing->geom == GEOM_QUERY)
+    if (status == OGRSIM_OK && (drawing->geom == GEOM_QUERY || plan->unmatched))
         status = crs_transformation(queries->source_crs, drawing->crs, &drawing->from_query, error);
     if (status == OGRSIM_OK && (drawing->geom == GEOM_LINK || drawing->geom == GEOM_ALIGNED))
         status = crs_transformation(queries->measured_crs, drawing->crs, &drawing->from_query_place,
@@ -118,20 +143,46 @@ static bool lay_over_query(struct point *points, size_t count, void *context)
            points_transform(drawing->from_query_place, points, count);
 }
 
-static bool draw_link(struct pair *pair, OGRGeometryH *out)
+/* A skipped feature has no centroid, and the middle of its box stands in. NaN if it has none. */
+static struct point centre_of(const struct place *place)
 {
-    if (!points_transform(pair->drawing->from_query_place, &pair->query, 1) ||
-        !points_transform(pair->drawing->from_index, &pair->match, 1))
-        return false;
-    *out = OGR_G_CreateGeometry(wkbLineString);
-    OGR_G_AddPoint_2D(*out, pair->query.x, pair->query.y);
-    OGR_G_AddPoint_2D(*out, pair->match.x, pair->match.y);
-    return true;
+    const float *box = place->box;
+    return place->slot != NONE
+               ? place->centre
+               : (struct point){((double)box[0] + box[2]) / 2, ((double)box[1] + box[3]) / 2};
 }
 
-/* Sets *placed unless a point has no image in the CRS of the result. */
-static ogrsim_status draw_pair(const struct drawing *drawing, const struct row *row,
+/* The functions that draw set *placed unless a point has no image in the CRS of the result. */
+
+static ogrsim_status draw_link(const struct drawing *drawing, const struct row *row,
                                OGRGeometryH *out, bool *placed, ogrsim_error *error)
+{
+    const struct plan *plan = drawing->plan;
+    uint32_t query = plan->job == JOB_GROUPS ? row->keeper : row->query;
+    struct point ends[2];
+    for (int end = 0; end < 2; end++) {
+        bool of_query = end == 0 ? query != NONE : row->match == NONE;
+        const struct place *place = of_query ? index_place(plan->queries.store, query)
+                                             : index_place(plan->index, row->match);
+        if (!place)
+            return fail_damaged(plan->index, error);
+        ends[end] = centre_of(place);
+        if (!isfinite(ends[end].x + ends[end].y))
+            return OGRSIM_OK;
+        if (!points_transform(of_query ? drawing->from_query_place : drawing->from_index,
+                              &ends[end], 1)) {
+            *placed = false;
+            return OGRSIM_OK;
+        }
+    }
+    *out = OGR_G_CreateGeometry(wkbLineString);
+    OGR_G_AddPoint_2D(*out, ends[0].x, ends[0].y);
+    OGR_G_AddPoint_2D(*out, ends[1].x, ends[1].y);
+    return OGRSIM_OK;
+}
+
+static ogrsim_status draw_aligned(const struct drawing *drawing, const struct row *row,
+                                  OGRGeometryH *out, bool *placed, ogrsim_error *error)
 {
     const ogrsim_index *index = drawing->plan->index;
     const struct place *query = index_place(drawing->plan->queries.store, row->query);
@@ -139,10 +190,6 @@ static ogrsim_status draw_pair(const struct drawing *drawing, const struct row *
     if (!query || !match)
         return fail_damaged(index, error);
     struct pair pair = {drawing, row->shown.score, query->centre, match->centre};
-    if (drawing->geom == GEOM_LINK) {
-        *placed = draw_link(&pair, out);
-        return OGRSIM_OK;
-    }
     ogrsim_status status = index_get_geometry(index, row->match, out, error);
     geometry_straighten(out);
     *placed = !*out || geometry_move(*out, lay_over_query, &pair);
@@ -165,19 +212,24 @@ ogrsim_status drawing_make(const struct drawing *drawing, const struct row *row,
     ogrsim_status status = OGRSIM_OK;
     bool placed = true;
     *out = NULL;
-    if (drawing->geom == GEOM_MATCH)
-        status = draw_feature(plan->index, row->match, drawing->from_index, out, &placed, error);
-    else if (drawing->geom == GEOM_QUERY)
+    if (drawing->geom == GEOM_NONE)
+        return OGRSIM_OK;
+    if (drawing->geom == GEOM_LINK)
+        status = draw_link(drawing, row, out, &placed, error);
+    else if (drawing->geom == GEOM_ALIGNED && row->query != NONE && row->match != NONE)
+        status = draw_aligned(drawing, row, out, &placed, error);
+    else if (row->match == NONE || (drawing->geom == GEOM_QUERY && row->query != NONE))
         status =
             draw_feature(plan->queries.store, row->query, drawing->from_query, out, &placed, error);
-    else if (drawing->geom != GEOM_NONE)
-        status = draw_pair(drawing, row, out, &placed, error);
-    if (status == OGRSIM_OK && !placed)
+    else
+        status = draw_feature(plan->index, row->match, drawing->from_index, out, &placed, error);
+    /* A feature that was skipped for its coordinates keeps its row. */
+    if (status == OGRSIM_OK && !placed && row->shown.status != OGRSIM_ROW_SKIPPED)
         status = FAIL(error, OGRSIM_ERROR_DATA,
                       "the geometry for query %" PRId64 " and match %" PRId64
                       " cannot be drawn in %s; try another -t_srs or -geom",
                       row->shown.query_fid, row->shown.match_fid, crs_name(drawing->crs));
-    if (status != OGRSIM_OK) {
+    if (status != OGRSIM_OK || !placed) {
         OGR_G_DestroyGeometry(*out);
         *out = NULL;
     }

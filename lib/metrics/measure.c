@@ -123,6 +123,8 @@ static ogrsim_status choose_matcher(struct measure *measure, const ogrsim_option
 {
     const struct metric *metric = measure->metric;
     measure->ignore = metric->default_ignore;
+    measure->ignore_by_default =
+        !option_given(options, OPTION_IGNORE) && !option_given(options, OPTION_IN_PLACE);
     ogrsim_status status = parse_ignore(options, &measure->ignore, error);
     if (status == OGRSIM_OK)
         status = check_uses(metric, options, error);
@@ -239,6 +241,24 @@ char **measure_to_pairs(const struct measure *measure)
     if (measure->group_by)
         pairs = CSLSetNameValue(pairs, option_name(OPTION_GROUP_BY), measure->group_by);
     return measure->explode ? CSLSetNameValue(pairs, option_name(OPTION_EXPLODE), "YES") : pairs;
+}
+
+enum option_id measure_difference(const struct measure *a, const struct measure *b,
+                                  OGRSpatialReferenceH crs)
+{
+    char **first = measure_to_pairs(a), **second = measure_to_pairs(b);
+    enum option_id id = 0;
+    for (; id < OPTION_COUNT; id++) {
+        if (id == OPTION_MEASURE
+                ? surface_is_ground(a->surface, crs) != surface_is_ground(b->surface, crs)
+                : id != OPTION_GROUP_BY &&
+                      !EQUAL(CSLFetchNameValueDef(first, option_name(id), ""),
+                             CSLFetchNameValueDef(second, option_name(id), "")))
+            break;
+    }
+    CSLDestroy(first);
+    CSLDestroy(second);
+    return id;
 }
 
 static bool other_fields(const struct measure *measure, const ogrsim_options *options)

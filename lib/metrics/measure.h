@@ -29,6 +29,9 @@ ogrsim_status measure_check_options(const struct measure *measure, OGRSpatialRef
                                     const char *name, const ogrsim_options *options,
                                     ogrsim_error *error);
 
+/** The first option in which two measures differ for data in `crs`, or OPTION_COUNT. */
+enum option_id measure_difference(const struct measure *a, const struct measure *b,
+                                  OGRSpatialReferenceH crs);
 /** Lists the options that make this measure, as a GDAL list of NAME=VALUE for CSLDestroy(). */
 char **measure_to_pairs(const struct measure *measure);
 

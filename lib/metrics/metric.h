@@ -107,6 +107,7 @@ struct measure {
     const struct matcher *matcher;
     unsigned ignore;
     enum surface surface; /* as it was asked for */
+    bool ignore_by_default;
     double simplify, segmentize;
     double tolerance;
     uint32_t max_vertices, field_count;

@@ -8,7 +8,10 @@
 bool finder_create(struct finder *finder, const struct plan *plan)
 {
     finder->plan = plan;
-    finder->index = plan->index;
+    finder->pool = plan->pool.holds ? &plan->pool : NULL;
+    finder->beat = (struct beat){0, 1};
+    finder->shard = plan->index->shards;
+    finder->index = finder->shard->index;
     finder->matcher = plan->index->measure.matcher;
     finder->probe = finder->matcher->probe_create(&plan->index->measure);
     return finder->probe != NULL;
@@ -50,7 +53,9 @@ static bool open_members(const struct finder *finder, uint32_t id, const struct 
     if (!finder->listed) {
         uint32_t count;
         const uint32_t *numbers = index_members(finder->index, slot, &count);
-        *members = (struct members){.numbers = numbers, .count = count};
+        uint32_t passed = finder->pool ? finder->pool->passed[finder->shard->first_slot + id] : 0;
+        if (numbers)
+            *members = (struct members){.numbers = numbers + passed, .count = count - passed};
         return numbers != NULL;
     }
     size_t first = 0, end = finder->near_count;
@@ -73,11 +78,13 @@ static uint32_t next_member(const struct finder *finder, struct members *members
     const struct plan *plan = finder->plan;
     while (members->count > 0) {
         members->count--;
-        uint32_t number = members->numbers ? *members->numbers++ : key_id(*members->near++);
-        if (number != finder->excluded && number < finder->index->census.features &&
-            (finder->listed ||
-             ((!plan->allowed || plan->allowed[number]) &&
-              (!plan->within || nearby_reaches(&plan->nearby, finder->query, number)))))
+        uint32_t own = members->numbers ? *members->numbers++ : key_id(*members->near++);
+        if (own >= finder->index->census.features)
+            continue;
+        uint32_t number = shard_number(finder->shard, own);
+        if (number != finder->excluded && (!finder->pool || finder->pool->holds[number]) &&
+            (finder->listed || !plan->within ||
+             nearby_reaches(&plan->nearby, &finder->site, number)))
             return number;
     }
     return NONE;
@@ -86,7 +93,8 @@ static uint32_t next_member(const struct finder *finder, struct members *members
 void finder_try(struct finder *finder, uint32_t id)
 {
     const struct plan *plan = finder->plan;
-    const struct slot *slot = index_slot(finder->index, id);
+    const struct slot *slot =
+        id < finder->index->census.slots ? index_slot(finder->index, id) : NULL;
     struct members members;
     struct form form;
     if (!slot || !open_members(finder, id, slot, &members)) {
@@ -103,7 +111,7 @@ void finder_try(struct finder *finder, uint32_t id)
     else if (!finder->matcher->score(finder->probe, form, limit, &hit.score))
         finder_fail(finder, OGRSIM_ERROR_MEMORY);
     if (finder->status != OGRSIM_OK || !(hit.score.similarity > 0) ||
-        hit.score.similarity < plan->min_similarity || hit.score.distance > plan->max_distance)
+        hit.score.similarity < plan->min_similarity || hit.score.distance > finder->limit)
         return;
     for (; hit.number != NONE && hits_want(&finder->hits, hit.score.distance, hit.number);
          hit.number = next_member(finder, &members)) {
@@ -124,42 +132,73 @@ void find_by_scan(struct finder *finder)
     finder->effort.candidates += census->features - census->skipped;
 }
 
-static void fill_scales(struct finder *finder, const struct place *query)
+static void fill_scales(struct finder *finder, double query_size)
 {
-    for (size_t i = 0; finder->index->measure.ignore & IGNORE_SIZE && i < finder->hits.count; i++) {
+    const ogrsim_index *index = finder->plan->index;
+    for (size_t i = 0; index->measure.ignore & IGNORE_SIZE && i < finder->hits.count; i++) {
         struct hit *hit = &finder->hits.items[i];
-        const struct place *place = index_place(finder->index, hit->number);
+        const struct place *place = index_place(index, hit->number);
         if (place)
-            hit->score.scale = query->size / place->size;
+            hit->score.scale = query_size / place->size;
         else
             finder->status = OGRSIM_ERROR_DAMAGED;
     }
 }
 
-ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k)
+bool quest_make(struct quest *quest, const struct plan *plan, uint32_t query)
+{
+    uint32_t own = query;
+    const ogrsim_index *store = index_locate(plan->queries.store, &own)->index;
+    const struct place *place = index_place(store, own);
+    *quest = (struct quest){.limit = INFINITY, .excluded = plan->queries.loaded ? NONE : query};
+    if (!place || place->slot == NONE)
+        return place != NULL;
+    quest->size = place->size;
+    if (plan->within)
+        quest->site = plan->nearby.query_sites[query];
+    const struct slot *slot = index_slot(store, place->slot);
+    return slot && index_form(store, slot, &quest->form);
+}
+
+/* The matches so far stay, so the k-th of them prunes this shard from its root on. */
+static void search_shard(struct finder *finder, uint32_t id)
+{
+    static void (*const methods[])(struct finder *) = {find_in_tree, find_by_hash, find_by_scan};
+    finder->shard = &finder->plan->index->shards[id];
+    finder->index = finder->shard->index;
+    finder->lowest = finder->pool ? finder->pool->lowest[id] : NULL;
+    finder->listed = false;
+    if (finder->index->census.slots > 0)
+        methods[finder->plan->method](finder);
+}
+
+ogrsim_status finder_answer(struct finder *finder, const struct quest *quest, size_t k)
 {
     const struct plan *plan = finder->plan;
-    const ogrsim_index *store = plan->queries.store;
     finder->hits.count = 0;
     finder->hits.k = k;
-    finder->query = query;
-    finder->excluded = plan->queries.loaded ? NONE : query;
-    finder->listed = false;
+    finder->form = quest->form;
+    finder->site = quest->site;
+    finder->excluded = quest->excluded;
     finder->status = OGRSIM_OK;
-    const struct place *place = index_place(store, query);
-    if (place && (place->slot == NONE || finder->index->census.slots == 0))
+    if (quest->form.size == 0)
         return OGRSIM_OK;
-    const struct slot *slot = place ? index_slot(store, place->slot) : NULL;
-    if (!slot || !index_form(store, slot, &finder->form))
-        return OGRSIM_ERROR_DAMAGED;
-    if (!finder->matcher->probe_aim(finder->probe, finder->form))
+    if (!finder->matcher->probe_aim(finder->probe, quest->form))
         return OGRSIM_ERROR_MEMORY;
-    /* The thresholds are tested on the scores themselves, so this limit may be a little wide. */
+    /* The similarity is tested on the scores themselves, so its limit may be a little wide. */
     double reach = finder->matcher->distance_at(finder->probe, plan->min_similarity);
-    set_limit(finder, lesser(plan->max_distance, reach * (1 + 1e-9) + 1e-9));
-    static void (*const methods[])(struct finder *) = {find_in_tree, find_by_hash, find_by_scan};
-    methods[plan->method](finder);
+    set_limit(finder, lesser(lesser(plan->max_distance, quest->limit), reach * (1 + 1e-9) + 1e-9));
+    for (uint32_t id = finder->beat.first;
+         finder->status == OGRSIM_OK && id < plan->index->shard_count; id += finder->beat.step)
+        search_shard(finder, id);
     hits_sort(&finder->hits);
-    fill_scales(finder, place);
+    fill_scales(finder, quest->size);
     return finder->status;
+}
+
+ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k)
+{
+    struct quest quest;
+    return quest_make(&quest, finder->plan, query) ? finder_answer(finder, &quest, k)
+                                                   : OGRSIM_ERROR_DAMAGED;
 }

@@ -10,16 +10,40 @@ struct effort {
     int64_t candidates, evaluations;
 };
 
+static inline void effort_add(struct effort *total, struct effort more)
+{
+    total->candidates += more.candidates;
+    total->evaluations += more.evaluations;
+}
+
+/** All that a finder needs to know of a query. */
+struct quest {
+    struct form form;  /* empty for a query that was skipped */
+    double size;       /* as in its place */
+    struct site site;  /* under -within */
+    double limit;      /* no match is wanted past this distance */
+    uint32_t excluded; /* its own number in the index, or NONE */
+};
+
+/** False if the store of the queries is damaged. */
+bool quest_make(struct quest *quest, const struct plan *plan, uint32_t query);
+
 struct finder {
     const struct plan *plan;
     struct hits hits; /* the result, best first */
     struct effort effort;
 
-    const ogrsim_index *index;
+    /* A caller may narrow these after finder_create(). */
+    const struct pool *pool; /* NULL if every feature may match */
+    struct beat beat;
+
+    const struct shard *shard; /* being searched */
+    const ogrsim_index *index; /* its index, to which slots and nodes belong */
+    const uint32_t *lowest;    /* its part of the pool's, or NULL */
     const struct matcher *matcher;
     void *probe;
-    uint32_t query;    /* its number among the queries */
-    uint32_t excluded; /* its number in the index, or NONE */
+    struct site site; /* of the query */
+    uint32_t excluded;
     double limit;      /* no match is wanted past this distance */
     float bound_limit; /* the same, as bounds are compared with it */
     ogrsim_status status;
@@ -38,6 +62,8 @@ void finder_free(struct finder *finder);
 
 /** Fills `hits` with the best `k`. A failure has no message: it is a lack of memory, or damage. */
 ogrsim_status finder_run(struct finder *finder, uint32_t query, size_t k);
+
+ogrsim_status finder_answer(struct finder *finder, const struct quest *quest, size_t k);
 
 /* For the methods. After a failure, `status` is set and the limits admit nothing. */
 

@@ -1,20 +1,12 @@
 #include "search/hits.h"
+#include "core/sink_down.h"
 
-static bool better(const struct hit *a, const struct hit *b)
+static bool worse(const struct hit *a, const struct hit *b)
 {
-    return hit_before(a->score.distance, a->number, b);
+    return hit_before(b->score.distance, b->number, a);
 }
 
-static void sink(struct hit *items, size_t count, size_t at, struct hit hit)
-{
-    for (size_t child; (child = 2 * at + 1) < count; at = child) {
-        child += child + 1 < count && better(&items[child], &items[child + 1]);
-        if (!better(&hit, &items[child]))
-            break;
-        items[at] = items[child];
-    }
-    items[at] = hit;
-}
+DEFINE_SINK(sink, struct hit, worse)
 
 static void make_heap(struct hits *hits)
 {

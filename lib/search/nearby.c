@@ -13,7 +13,8 @@ static struct site site_of(const struct frame *frame, OGRCoordinateTransformatio
                            const struct place *place)
 {
     struct site site = {.degrees = place->centre};
-    bool found = place->slot != NONE && points_transform(to_frame, &site.degrees, 1);
+    bool found = place->slot != NONE && !isnan(site.degrees.x) &&
+                 points_transform(to_frame, &site.degrees, 1);
     if (found && frame->kind == FRAME_PLANAR) {
         frame_position(frame, site.degrees, &site.position);
     } else if (found && frame_to_degrees(frame, &site.degrees, 1)) {
@@ -24,19 +25,23 @@ static struct site site_of(const struct frame *frame, OGRCoordinateTransformatio
     return site;
 }
 
-static ogrsim_status locate(const ogrsim_index *index, const struct frame *frame,
-                            OGRCoordinateTransformationH to_frame, struct site **out,
-                            ogrsim_error *error)
+/* Leaves out the features that are not `wanted`, unless that is NULL. */
+static ogrsim_status locate(const ogrsim_index *index, const bool *wanted,
+                            const struct frame *frame, OGRCoordinateTransformationH to_frame,
+                            struct site **out, ogrsim_error *error)
 {
     uint32_t count = index->census.features;
-    const struct place *places = INDEX_ITEMS(index, SECTION_PLACES, struct place, 0, count);
-    if (!places)
-        return fail_damaged(index, error);
     *out = array_create(count, sizeof **out);
     if (!*out)
         return fail_memory(error);
-    for (uint32_t number = 0; number < count; number++)
-        (*out)[number] = site_of(frame, to_frame, &places[number]);
+    for (uint32_t number = 0; number < count; number++) {
+        if (wanted && !wanted[number])
+            continue;
+        const struct place *place = index_place(index, number);
+        if (!place)
+            return fail_damaged(index, error);
+        (*out)[number] = site_of(frame, to_frame, place);
+    }
     return OGRSIM_OK;
 }
 
@@ -59,9 +64,9 @@ static bool fill_grid(struct nearby *nearby, uint32_t count, const bool *allowed
     /* The first pass counts. The second moves each bucket's start up to its end. */
     for (size_t pass = 0; pass < 2; pass++) {
         for (uint32_t number = 0; number < count; number++) {
-            struct position position = nearby->sites[number].position;
-            if (isnan(position.x) || (allowed && !allowed[number]))
+            if ((allowed && !allowed[number]) || isnan(nearby->sites[number].position.x))
                 continue;
+            struct position position = nearby->sites[number].position;
             uint32_t *cursor = &nearby->bucket_ends[bucket_of(nearby, position, 0, 0, 0)];
             if (pass == 0)
                 cursor[1]++;
@@ -90,12 +95,13 @@ ogrsim_status nearby_open(struct nearby *nearby, const ogrsim_index *index,
     if (nearby->ground)
         geod_init(&nearby->ellipsoid, frame.globe.major, frame.globe.flattening);
     if (status == OGRSIM_OK)
-        status = locate(index, &frame, NULL, &nearby->sites, error);
+        status = locate(index, queries->store == index ? NULL : allowed, &frame, NULL,
+                        &nearby->sites, error);
     nearby->query_sites = nearby->sites;
     if (status == OGRSIM_OK && queries->loaded)
         status = crs_transformation(queries->measured_crs, crs, &to_frame, error);
     if (status == OGRSIM_OK && queries->loaded)
-        status = locate(queries->loaded, &frame, to_frame, &nearby->query_sites, error);
+        status = locate(queries->loaded, NULL, &frame, to_frame, &nearby->query_sites, error);
     if (status == OGRSIM_OK && !fill_grid(nearby, index->census.features, allowed))
         status = fail_memory(error);
     OCTDestroyCoordinateTransformation(to_frame);
@@ -112,9 +118,9 @@ void nearby_close(struct nearby *nearby)
     free(nearby->numbers);
 }
 
-bool nearby_reaches(const struct nearby *nearby, uint32_t query, uint32_t number)
+bool nearby_reaches(const struct nearby *nearby, const struct site *query, uint32_t number)
 {
-    const struct site *a = &nearby->query_sites[query], *b = &nearby->sites[number];
+    const struct site *a = query, *b = &nearby->sites[number];
     double dx = a->position.x - b->position.x, dy = a->position.y - b->position.y,
            dz = a->position.z - b->position.z;
     double chord = sqrt(dx * dx + dy * dy + dz * dz);
@@ -143,9 +149,9 @@ static void add_bucket(const struct nearby *nearby, size_t bucket, struct neighb
     out->size += (size_t)(end - start);
 }
 
-void nearby_find(const struct nearby *nearby, uint32_t query, struct neighbourhood *out)
+void nearby_find(const struct nearby *nearby, const struct site *query, struct neighbourhood *out)
 {
-    struct position position = nearby->query_sites[query].position;
+    struct position position = query->position;
     out->run_count = out->size = 0;
     for (int dz = -nearby->ground; dz <= nearby->ground; dz++) {
         for (int dy = -1; dy <= 1; dy++) {

@@ -29,7 +29,7 @@ ogrsim_status nearby_open(struct nearby *nearby, const ogrsim_index *index,
                           ogrsim_error *error);
 void nearby_close(struct nearby *nearby);
 
-bool nearby_reaches(const struct nearby *nearby, uint32_t query, uint32_t number);
+bool nearby_reaches(const struct nearby *nearby, const struct site *query, uint32_t number);
 
 enum { MOST_RUNS = 27 };
 
@@ -41,6 +41,6 @@ struct neighbourhood {
     size_t run_count, size;
 };
 
-void nearby_find(const struct nearby *nearby, uint32_t query, struct neighbourhood *out);
+void nearby_find(const struct nearby *nearby, const struct site *query, struct neighbourhood *out);
 
 #endif

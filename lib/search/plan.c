@@ -1,5 +1,6 @@
 #include "search/plan.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "index/select.h"
@@ -9,87 +10,124 @@
 enum { DEFAULT_K = 10 };
 #define DEFAULT_RECALL 0.9
 
-/* Lets a walk pass over whole branches in which nothing may match. */
-static ogrsim_status find_lowest(struct plan *plan, ogrsim_error *error)
+static bool has_threshold(const ogrsim_options *options)
 {
-    const ogrsim_index *index = plan->index;
-    const struct tree *tree = &index->tree;
-    uint32_t nodes = tree_node_count(tree);
-    plan->lowest = array_create(nodes, sizeof *plan->lowest);
-    if (!plan->lowest)
-        return fail_memory(error);
-    memset(plan->lowest, 0xff, nodes * sizeof *plan->lowest);
-    for (uint32_t number = 0; number < index->census.features; number++) {
-        if (!plan->allowed[number])
-            continue;
-        const struct place *place = index_place(index, number);
-        if (!place || (place->slot != NONE && place->slot >= index->census.slots))
-            return fail_damaged(index, error);
-        if (place->slot == NONE)
-            continue;
-        for (uint32_t node = place->slot / tree->layout.leaf_size; plan->lowest[node] == NONE;
-             node = tree_parent(tree, node)) {
-            plan->lowest[node] = number;
-            if (node == nodes - 1)
-                break;
-        }
-    }
+    return option_given(options, OPTION_MIN_SIMILARITY) ||
+           option_given(options, OPTION_MAX_DISTANCE);
+}
+
+static ogrsim_status check_options(const struct plan *plan, const ogrsim_options *options,
+                                   ogrsim_error *error)
+{
+    if (option_given(options, OPTION_RECALL) && plan->method != METHOD_LSH)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "-recall needs -method lsh; the others miss nothing");
+    if (plan->job != JOB_GROUPS)
+        return OGRSIM_OK;
+    if (option_given(options, OPTION_ONE_TO_ONE) || plan->unmatched)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "-groups gives a row for every feature, and does not go with -%s",
+                    option_name(plan->unmatched ? OPTION_UNMATCHED : OPTION_ONE_TO_ONE));
+    if (!option_given(options, OPTION_SELF) || !has_threshold(options))
+        return FAIL(
+            error, OGRSIM_ERROR_USAGE,
+            "-groups needs -self and a threshold, such as -min_similarity 0.95 or -max_distance");
     return OGRSIM_OK;
 }
 
-static ogrsim_status apply_filters(struct plan *plan, const ogrsim_options *options,
-                                   ogrsim_error *error)
+static ogrsim_status check_index(const struct plan *plan, const ogrsim_options *options,
+                                 const struct reporter *reporter, ogrsim_error *error)
 {
-    OGREnvelope box;
-    bool by_box = option_box(options, OPTION_SPAT, &box);
-    bool by_condition = option_given(options, OPTION_WHERE);
-    if (!by_box && !by_condition)
-        return OGRSIM_OK;
-    plan->allowed = selection_create(plan->index);
-    ogrsim_status status = plan->allowed ? OGRSIM_OK : fail_memory(error);
-    if (status == OGRSIM_OK && by_box)
-        status = select_box(plan->index, &box, plan->allowed, error);
-    if (status == OGRSIM_OK && by_condition)
-        status = select_where(plan->index, options, OPTION_WHERE, plan->allowed, error);
-    return status == OGRSIM_OK ? find_lowest(plan, error) : status;
+    const ogrsim_index *index = plan->index;
+    OGRSpatialReferenceH crs =
+        option_given(options, OPTION_MEASURE) ? crs_clone(index->schema.crs) : NULL;
+    ogrsim_status status = measure_check_options(&index->measure, crs, index->name, options, error);
+    crs_release(crs);
+    for (uint32_t i = 0;
+         status == OGRSIM_OK && plan->method == METHOD_LSH && i < index->shard_count; i++) {
+        if (index->shards[i].index->census.slots > 0)
+            status = lsh_check_search(index->shards[i].index, plan->recall, reporter, error);
+    }
+    return status;
 }
 
-ogrsim_status plan_make(struct plan *plan, const ogrsim_index *index, struct given_queries given,
-                        const ogrsim_options *options, ogrsim_error *error)
+static void read_options(struct plan *plan, const ogrsim_index *index,
+                         const ogrsim_options *options)
 {
-    bool threshold =
-        option_given(options, OPTION_MIN_SIMILARITY) || option_given(options, OPTION_MAX_DISTANCE);
-    int64_t k = option_integer(options, OPTION_K, threshold ? 0 : DEFAULT_K);
     plan->index = index;
-    plan->method = (enum method)option_choice(options, OPTION_METHOD, METHOD_EXACT);
+    plan->job = option_given(options, OPTION_GROUPS)       ? JOB_GROUPS
+                : option_given(options, OPTION_ONE_TO_ONE) ? JOB_ONE_TO_ONE
+                                                           : JOB_RANKING;
+    int64_t k = option_integer(options, OPTION_K,
+                               has_threshold(options) || plan->job != JOB_RANKING ? 0 : DEFAULT_K);
     plan->k = k == 0 || k >= index->census.features ? SIZE_MAX : (size_t)k;
+    plan->method = (enum method)option_choice(options, OPTION_METHOD, METHOD_EXACT);
+    plan->unmatched = option_given(options, OPTION_UNMATCHED);
     plan->min_similarity = option_number(options, OPTION_MIN_SIMILARITY, 0);
     plan->max_distance = option_number(options, OPTION_MAX_DISTANCE, INFINITY);
     plan->threads = options_threads(options);
     plan->recall = option_number(options, OPTION_RECALL, DEFAULT_RECALL);
     plan->within = option_given(options, OPTION_WITHIN);
+}
 
-    OGRSpatialReferenceH crs =
-        option_given(options, OPTION_MEASURE) ? crs_clone(index->schema.crs) : NULL;
-    ogrsim_status status = measure_check_options(&index->measure, crs, index->name, options, error);
-    crs_release(crs);
-    struct reporter reporter = options_reporter(options);
-    if (status == OGRSIM_OK && plan->method == METHOD_LSH)
-        status = lsh_check_search(index, plan->recall, &reporter, error);
-    if (status == OGRSIM_OK)
-        status = queries_open(&plan->queries, index, given, options, error);
-    if (status == OGRSIM_OK)
-        status = apply_filters(plan, options, error);
+static bool allow_beat(struct plan *plan, struct beat beat)
+{
+    const ogrsim_index *index = plan->index;
+    plan->allowed = array_create(index->census.features, sizeof *plan->allowed);
+    for (uint32_t i = beat.first; plan->allowed && i < index->shard_count; i += beat.step) {
+        for (uint32_t own = 0; own < index->shards[i].index->census.features; own++)
+            plan->allowed[shard_number(&index->shards[i], own)] = true;
+    }
+    return plan->allowed != NULL;
+}
+
+static ogrsim_status apply_filters(struct plan *plan, struct beat beat,
+                                   const ogrsim_options *options, ogrsim_error *error)
+{
+    OGREnvelope box;
+    bool by_box = option_box(options, OPTION_SPAT, &box);
+    bool by_condition = option_given(options, OPTION_WHERE);
+    bool filtered = by_box || by_condition || (plan->within && beat.step > 1);
+    ogrsim_status status = !filtered || allow_beat(plan, beat) ? OGRSIM_OK : fail_memory(error);
+    if (status == OGRSIM_OK && by_box)
+        status = select_box(plan->index, &box, plan->allowed, error);
+    if (status == OGRSIM_OK && by_condition)
+        status = select_where(plan->index, options, OPTION_WHERE, plan->allowed, error);
+    if (status == OGRSIM_OK && filtered)
+        status = pool_open(&plan->pool, plan->index, plan->allowed, error);
     if (status == OGRSIM_OK && plan->within)
-        status = nearby_open(&plan->nearby, index, &plan->queries, plan->allowed,
+        status = nearby_open(&plan->nearby, plan->index, &plan->queries, plan->allowed,
                              option_number(options, OPTION_WITHIN, 0), error);
     return status;
+}
+
+ogrsim_status plan_make(struct plan *plan, const ogrsim_index *index, struct given_queries given,
+                        const ogrsim_options *options, ogrsim_error *error)
+{
+    struct reporter reporter = options_reporter(options);
+    read_options(plan, index, options);
+    ogrsim_status status = check_options(plan, options, error);
+    if (status == OGRSIM_OK)
+        status = check_index(plan, options, &reporter, error);
+    if (status == OGRSIM_OK)
+        status = queries_open(&plan->queries, index, given, options, error);
+    return status == OGRSIM_OK ? apply_filters(plan, (struct beat){0, 1}, options, error) : status;
+}
+
+ogrsim_status plan_make_for_beat(struct plan *plan, const ogrsim_index *index, struct beat beat,
+                                 const ogrsim_options *options, ogrsim_error *error)
+{
+    struct reporter quiet = {0};
+    read_options(plan, index, options);
+    plan->queries.index_crs = crs_clone(index->schema.crs);
+    ogrsim_status status = check_index(plan, options, &quiet, error);
+    return status == OGRSIM_OK ? apply_filters(plan, beat, options, error) : status;
 }
 
 void plan_free(struct plan *plan)
 {
     nearby_close(&plan->nearby);
     queries_close(&plan->queries);
+    pool_close(&plan->pool);
     free(plan->allowed);
-    free(plan->lowest);
 }

@@ -3,27 +3,42 @@
 #define OGRSIM_SEARCH_PLAN_H
 
 #include "search/nearby.h"
+#include "search/pool.h"
 
 /** The choices of -method, in its order. */
 enum method { METHOD_EXACT, METHOD_LSH, METHOD_SCAN };
+
+enum job { JOB_RANKING, JOB_ONE_TO_ONE, JOB_GROUPS };
+
+/** Some of the shards of a folder: every `step`-th from `first`. */
+struct beat {
+    uint32_t first, step;
+};
 
 struct plan {
     const ogrsim_index *index;
     struct queries queries;
     enum method method;
+    enum job job;
+    bool unmatched;
     size_t k; /* SIZE_MAX for no limit */
     double min_similarity, max_distance, recall;
     size_t threads;
 
     bool *allowed;    /* by number, under -where or -spat; else NULL */
-    uint32_t *lowest; /* then also by node: the least allowed number under it, or NONE */
+    struct pool pool; /* of those; else zeroed */
     bool within;
     struct nearby nearby;
+
+    struct relay *relay; /* to the other ranks of a cluster, or NULL */
 };
 
 /** `plan` starts zeroed. Whether it fails or not, end with plan_free(). */
 ogrsim_status plan_make(struct plan *plan, const ogrsim_index *index, struct given_queries given,
                         const ogrsim_options *options, ogrsim_error *error);
+/** The same for a rank that is sent its queries, and searches only `beat`. */
+ogrsim_status plan_make_for_beat(struct plan *plan, const ogrsim_index *index, struct beat beat,
+                                 const ogrsim_options *options, ogrsim_error *error);
 void plan_free(struct plan *plan);
 
 #endif

@@ -70,6 +70,24 @@ static ogrsim_status add_fid(struct queries *queries, const char *word, ogrsim_e
                 index->name, fid, first->fid, last->fid);
 }
 
+/* A feature is paired once, however often it is named. */
+static ogrsim_status drop_repeats(struct queries *queries, ogrsim_error *error)
+{
+    bool *seen = array_create(queries->store->census.features, sizeof *seen);
+    if (!seen)
+        return fail_memory(error);
+    size_t count = queries->count;
+    queries->count = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t number = queries->numbers[i];
+        if (!seen[number])
+            queries->numbers[queries->count++] = number;
+        seen[number] = true;
+    }
+    free(seen);
+    return OGRSIM_OK;
+}
+
 static ogrsim_status pick_by_fid(struct queries *queries, const ogrsim_options *options,
                                  ogrsim_error *error)
 {
@@ -78,7 +96,9 @@ static ogrsim_status pick_by_fid(struct queries *queries, const ogrsim_options *
     for (int i = 0; status == OGRSIM_OK && words[i]; i++)
         status = add_fid(queries, words[i], error);
     CSLDestroy(words);
-    return status;
+    return status == OGRSIM_OK && option_given(options, OPTION_ONE_TO_ONE)
+               ? drop_repeats(queries, error)
+               : status;
 }
 
 static ogrsim_status pick_by_condition(struct queries *queries, const ogrsim_options *options,
@@ -215,7 +235,7 @@ static ogrsim_status measure_loaded(struct queries *queries, const ogrsim_option
     queries->count = store->census.features;
     if (queries->count == 0)
         report_warning(reporter, "%s has no features, so there are no queries", store->name);
-    else if (store->census.slots == 0)
+    else if (store->census.slots == 0 && !option_given(options, OPTION_UNMATCHED))
         return tally_fail_nothing(&derivation.tally, store, error);
     tally_warn(&derivation.tally, store->name, reporter);
     return OGRSIM_OK;

@@ -7,20 +7,20 @@
 #include "core/pipeline.h"
 
 enum {
-    JOB_QUERIES = 128,    /* at the most */
-    JOB_HITS = 4096,      /* a job pauses once it holds this many */
-    JOBS_PER_THREAD = 64, /* enough to work on while one slow query holds up the order */
+    BATCH_QUERIES = 128,     /* at the most */
+    BATCH_HITS = 4096,       /* a batch pauses once it holds this many */
+    BATCHES_PER_THREAD = 64, /* enough to work on while one slow query holds up the order */
     HITS_AHEAD = 1 << 19
 };
 
 /* Long enough to hide the locking, and short enough to share the work evenly. */
-#define JOB_SECONDS 0.0005
-/* A job that takes longer pauses, so that progress is shown and a cancel is heard. */
-#define JOB_PATIENCE 0.1
+#define BATCH_SECONDS 0.0005
+/* A batch that takes longer pauses, so that progress is shown and a cancel is heard. */
+#define BATCH_PATIENCE 0.1
 
-struct job {
+struct batch {
     size_t next, end; /* the queries that it has yet to run */
-    struct answer answers[JOB_QUERIES];
+    struct answer answers[BATCH_QUERIES];
     size_t answer_count;
     struct hit *hits;
     size_t hit_count, hit_capacity;
@@ -28,7 +28,8 @@ struct job {
     ogrsim_status status;
 };
 
-struct stream {
+struct local_stream {
+    struct stream base;
     const struct plan *plan;
     const uint32_t *positions;
     size_t count, k;
@@ -36,16 +37,17 @@ struct stream {
     size_t threads;
     struct finder *finders;
     struct pipeline *pipeline;
-    struct job *jobs; /* a ring */
-    size_t job_count, submitted_jobs, submitted_queries;
-    size_t job_size, jobs_ahead; /* both follow what the last job met */
-    struct job *current;
+    struct batch *batches; /* a ring */
+    size_t batch_count, submitted_batches, submitted_queries;
+    size_t batch_size, batches_ahead; /* both follow what the last batch met */
+    struct batch *current;
     size_t next_answer, next_hit, answered;
 };
 
-static ogrsim_status run_query(const struct stream *stream, struct finder *finder, struct job *job)
+static ogrsim_status run_query(const struct local_stream *stream, struct finder *finder,
+                               struct batch *batch)
 {
-    size_t position = stream->positions ? stream->positions[job->next] : job->next;
+    size_t position = stream->positions ? stream->positions[batch->next] : batch->next;
     uint32_t query = queries_number(&stream->plan->queries, position);
     if (!finder->probe && !finder_create(finder, stream->plan))
         return OGRSIM_ERROR_MEMORY;
@@ -54,82 +56,55 @@ static ogrsim_status run_query(const struct stream *stream, struct finder *finde
     size_t count = finder->hits.count;
     if (status != OGRSIM_OK)
         return status;
-    if (!RESERVE(job->hits, job->hit_capacity, job->hit_count + count + 1))
+    if (!RESERVE(batch->hits, batch->hit_capacity, batch->hit_count + count + 1))
         return OGRSIM_ERROR_MEMORY;
-    if (job->hits && count > 0)
-        memcpy(job->hits + job->hit_count, finder->hits.items, count * sizeof *job->hits);
-    job->hit_count += count;
-    job->answers[job->answer_count++] =
+    if (batch->hits && count > 0)
+        memcpy(batch->hits + batch->hit_count, finder->hits.items, count * sizeof *batch->hits);
+    batch->hit_count += count;
+    batch->answers[batch->answer_count++] =
         (struct answer){position, query, NULL, count, finder->effort};
-    job->next++;
+    batch->next++;
     return OGRSIM_OK;
 }
 
-static void run_job(void *context, void *data, size_t worker)
+static void run_batch(void *context, void *data, size_t worker)
 {
-    struct stream *stream = context;
-    struct job *job = data;
+    struct local_stream *stream = context;
+    struct batch *batch = data;
     double start = clock_seconds();
-    job->answer_count = job->hit_count = 0;
+    batch->answer_count = batch->hit_count = 0;
     do {
-        job->status = run_query(stream, &stream->finders[worker], job);
-        job->seconds = clock_seconds() - start;
-    } while (job->status == OGRSIM_OK && job->next < job->end && job->hit_count < JOB_HITS &&
-             job->seconds < JOB_PATIENCE && !atomic_load(&stream->stopping));
+        batch->status = run_query(stream, &stream->finders[worker], batch);
+        batch->seconds = clock_seconds() - start;
+    } while (batch->status == OGRSIM_OK && batch->next < batch->end &&
+             batch->hit_count < BATCH_HITS && batch->seconds < BATCH_PATIENCE &&
+             !atomic_load(&stream->stopping));
 }
 
-struct stream *stream_create(const struct plan *plan, const uint32_t *positions, size_t count,
-                             size_t k)
+static void destroy(struct stream *base)
 {
-    struct stream *stream = malloc(sizeof *stream);
-    if (!stream)
-        return NULL;
-    size_t threads = larger(smaller(plan->threads, count), 1);
-    size_t jobs = threads > 1 ? smaller(threads * JOBS_PER_THREAD, count) : 1;
-    *stream = (struct stream){
-        .plan = plan,
-        .positions = positions,
-        .count = count,
-        .k = k,
-        .threads = threads,
-        .finders = array_create(threads, sizeof(struct finder)),
-        .pipeline = pipeline_create(threads, jobs, run_job, stream),
-        .jobs = array_create(jobs, sizeof(struct job)),
-        .job_count = jobs,
-        .job_size = 1,
-        .jobs_ahead = threads,
-    };
-    if (stream->finders && stream->pipeline && stream->jobs)
-        return stream;
-    stream_destroy(stream);
-    return NULL;
-}
-
-void stream_destroy(struct stream *stream)
-{
-    if (!stream)
-        return;
+    struct local_stream *stream = (struct local_stream *)base;
     atomic_store(&stream->stopping, true);
     pipeline_destroy(stream->pipeline);
     for (size_t i = 0; stream->finders && i < stream->threads; i++)
         finder_free(&stream->finders[i]);
-    for (size_t i = 0; stream->jobs && i < stream->job_count; i++)
-        free(stream->jobs[i].hits);
+    for (size_t i = 0; stream->batches && i < stream->batch_count; i++)
+        free(stream->batches[i].hits);
     free(stream->finders);
-    free(stream->jobs);
+    free(stream->batches);
     free(stream);
 }
 
-static void adapt(struct stream *stream, struct job *done)
+static void adapt(struct local_stream *stream, struct batch *done)
 {
     double queries = (double)done->answer_count;
-    double by_time = JOB_SECONDS * queries / greater(done->seconds, 1e-9);
-    double by_hits = JOB_HITS / 2.0 * queries / ((double)done->hit_count + 1);
-    double most = lesser(2 * (double)stream->job_size, JOB_QUERIES);
-    stream->job_size = (size_t)clamp(lesser(by_time, by_hits), 1, most);
-    size_t ahead = smaller(2 * stream->jobs_ahead, HITS_AHEAD / (done->hit_count + 1));
-    stream->jobs_ahead = smaller(larger(ahead, stream->threads), stream->job_count);
-    if (done->hit_capacity > 4 * (size_t)JOB_HITS) {
+    double by_time = BATCH_SECONDS * queries / greater(done->seconds, 1e-9);
+    double by_hits = BATCH_HITS / 2.0 * queries / ((double)done->hit_count + 1);
+    double most = lesser(2 * (double)stream->batch_size, BATCH_QUERIES);
+    stream->batch_size = (size_t)clamp(lesser(by_time, by_hits), 1, most);
+    size_t ahead = smaller(2 * stream->batches_ahead, HITS_AHEAD / (done->hit_count + 1));
+    stream->batches_ahead = smaller(larger(ahead, stream->threads), stream->batch_count);
+    if (done->hit_capacity > 4 * (size_t)BATCH_HITS) {
         free(done->hits);
         done->hits = NULL;
         done->hit_capacity = 0;
@@ -137,29 +112,31 @@ static void adapt(struct stream *stream, struct job *done)
 }
 
 /* Gets more answers into `current`, or sets it to NULL at the end. */
-static void advance(struct stream *stream)
+static void advance(struct local_stream *stream)
 {
     stream->next_answer = stream->next_hit = 0;
     if (stream->current) {
         adapt(stream, stream->current);
         if (stream->current->next < stream->current->end) {
-            run_job(stream, stream->current, 0);
+            run_batch(stream, stream->current, 0);
             return;
         }
     }
     while (stream->submitted_queries < stream->count &&
-           pipeline_pending(stream->pipeline) < stream->jobs_ahead) {
-        struct job *job = &stream->jobs[stream->submitted_jobs++ % stream->job_count];
-        job->next = stream->submitted_queries;
-        job->end = stream->submitted_queries = smaller(job->next + stream->job_size, stream->count);
-        pipeline_submit(stream->pipeline, job);
+           pipeline_pending(stream->pipeline) < stream->batches_ahead) {
+        struct batch *batch = &stream->batches[stream->submitted_batches++ % stream->batch_count];
+        batch->next = stream->submitted_queries;
+        batch->end = stream->submitted_queries =
+            smaller(batch->next + stream->batch_size, stream->count);
+        pipeline_submit(stream->pipeline, batch);
     }
     stream->current = pipeline_take(stream->pipeline);
 }
 
-ogrsim_status stream_next(struct stream *stream, const struct answer **out,
+static ogrsim_status next(struct stream *base, const struct answer **out,
                           const struct reporter *reporter, ogrsim_error *error)
 {
+    struct local_stream *stream = (struct local_stream *)base;
     *out = NULL;
     while (!stream->current || stream->next_answer == stream->current->answer_count) {
         ogrsim_status status = stream->current ? stream->current->status : OGRSIM_OK;
@@ -178,4 +155,32 @@ ogrsim_status stream_next(struct stream *stream, const struct answer **out,
     stream->answered++;
     *out = answer;
     return OGRSIM_OK;
+}
+
+struct stream *stream_create(const struct plan *plan, const uint32_t *positions, size_t count,
+                             size_t k)
+{
+    struct local_stream *stream = malloc(sizeof *stream);
+    if (!stream)
+        return NULL;
+    size_t threads = larger(smaller(plan->threads, count), 1);
+    size_t batches = threads > 1 ? smaller(threads * BATCHES_PER_THREAD, count) : 1;
+    *stream = (struct local_stream){
+        .base = {next, destroy},
+        .plan = plan,
+        .positions = positions,
+        .count = count,
+        .k = k,
+        .threads = threads,
+        .finders = array_create(threads, sizeof(struct finder)),
+        .pipeline = pipeline_create(threads, batches, run_batch, stream),
+        .batches = array_create(batches, sizeof(struct batch)),
+        .batch_count = batches,
+        .batch_size = 1,
+        .batches_ahead = threads,
+    };
+    if (stream->finders && stream->pipeline && stream->batches)
+        return &stream->base;
+    destroy(&stream->base);
+    return NULL;
 }

@@ -14,16 +14,29 @@ struct answer {
     struct effort effort;
 };
 
-struct stream;
+/** Each kind of stream starts with this. */
+struct stream {
+    ogrsim_status (*next)(struct stream *stream, const struct answer **out,
+                          const struct reporter *reporter, ogrsim_error *error);
+    void (*destroy)(struct stream *stream);
+};
 
 /** Answers the queries at `positions`, which must outlive it, or the first `count` if that is
  *  NULL. Returns NULL if memory runs out. */
 struct stream *stream_create(const struct plan *plan, const uint32_t *positions, size_t count,
                              size_t k);
-void stream_destroy(struct stream *stream);
+
+static inline void stream_destroy(struct stream *stream)
+{
+    if (stream)
+        stream->destroy(stream);
+}
 
 /** *out is NULL after the last, and is valid until the next call. */
-ogrsim_status stream_next(struct stream *stream, const struct answer **out,
-                          const struct reporter *reporter, ogrsim_error *error);
+static inline ogrsim_status stream_next(struct stream *stream, const struct answer **out,
+                                        const struct reporter *reporter, ogrsim_error *error)
+{
+    return stream->next(stream, out, reporter, error);
+}
 
 #endif

@@ -52,7 +52,7 @@ void finder_queue_leaf(struct finder *finder, uint32_t leaf, uint64_t mask)
 
 static void open_branch(struct finder *finder, uint32_t node)
 {
-    const uint32_t *lowest = finder->plan->lowest;
+    const uint32_t *lowest = finder->lowest;
     uint32_t count, first = tree_children(&finder->index->tree, node, &count);
     const float *boxes = boxes_at(finder->index, first, count);
     if (!boxes || !heap_reserve(&finder->nodes, count)) {
@@ -72,12 +72,13 @@ static bool outranked(struct finder *finder, uint32_t node)
 {
     if (finder->limit > 0)
         return false;
-    const uint32_t *lowest = finder->plan->lowest
-                                 ? &finder->plan->lowest[node]
-                                 : INDEX_ITEMS(finder->index, SECTION_LOWEST, uint32_t, node, 1);
-    if (!lowest)
-        finder_fail(finder, OGRSIM_ERROR_DAMAGED);
-    return !lowest || !hits_want(&finder->hits, 0, *lowest);
+    if (finder->lowest)
+        return !hits_want(&finder->hits, 0, finder->lowest[node]);
+    const uint32_t *own = INDEX_ITEMS(finder->index, SECTION_LOWEST, uint32_t, node, 1);
+    if (own && *own < finder->index->census.features)
+        return !hits_want(&finder->hits, 0, shard_number(finder->shard, *own));
+    finder_fail(finder, OGRSIM_ERROR_DAMAGED);
+    return true;
 }
 
 static bool has_within(const struct heap *heap, float limit)
@@ -161,19 +162,21 @@ static bool list_near(struct finder *finder)
     const struct nearby *nearby = &finder->plan->nearby;
     const struct census *census = &finder->index->census;
     struct neighbourhood around;
-    nearby_find(nearby, finder->query, &around);
-    if (around.size > larger(FEW_NEAR, census->features / NEAR_SHARE) ||
+    nearby_find(nearby, &finder->site, &around);
+    if (around.size > larger(FEW_NEAR, finder->plan->index->census.features / NEAR_SHARE) ||
         !RESERVE(finder->near, finder->near_capacity, 2 * around.size + 1))
         return false;
     size_t count = 0;
     for (size_t run = 0; run < around.run_count; run++) {
         for (const uint32_t *number = around.runs[run].start; number < around.runs[run].end;
              number++) {
-            if (!nearby_reaches(nearby, finder->query, *number))
+            uint32_t own = *number;
+            if (index_locate(finder->plan->index, &own) != finder->shard ||
+                !nearby_reaches(nearby, &finder->site, *number))
                 continue;
-            const struct place *place = index_place(finder->index, *number);
+            const struct place *place = index_place(finder->index, own);
             if (place && place->slot < census->slots)
-                finder->near[count++] = (uint64_t)place->slot << 32 | *number;
+                finder->near[count++] = (uint64_t)place->slot << 32 | own;
             else
                 finder_fail(finder, OGRSIM_ERROR_DAMAGED);
         }
