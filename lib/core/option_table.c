@@ -78,6 +78,9 @@ static const struct option_row rows[] = {
         "Where to measure. auto is on the ground for geographic and Mercator CRSs, else planar."),
     ROW(FIELDS, MEASURE, TEXT, "fields", "FIELD[,FIELD...]",
         "The non-negative attributes that histogram compares."),
+    ROW(DECIMAL_MARK, MEASURE, CHOICE, "decimal_mark", "point|comma",
+        "The mark before the decimals, where -fields are text such as 1,234. Default: from the "
+        "other values."),
     ROW(TOLERANCE, MEASURE, NUMBER, "tolerance", "METRES",
         "How near two points must be for pointset to pair them. Default: 0.5."),
     RANGE(MAX_VERTICES, MEASURE, INTEGER, "max_vertices", "N", 3, 4096,
@@ -114,6 +117,10 @@ static const struct option_row rows[] = {
     ROW(SEED, BUILD, INTEGER, "seed", "N", "The seed of the hash functions. Default: 0."),
     ROW(SHARD, BUILD, TEXT, "shard", "I/N", "Index only share I, from 1, of N."),
     ROW(OVERWRITE, BUILD, FLAG, "overwrite", NULL, "Replace an existing index."),
+
+    RANGE(SHARDS, CLUSTER, INTEGER, "shards", "N", 1, 100000,
+          "How many shares to build. Default: as many as the folder was begun with, else one for "
+          "each rank."),
 
     ROW(UNION, AREA, FLAG, "union", NULL, "The area that any of the polygons covers."),
     ROW(INTERSECTION, AREA, FLAG, "intersection", NULL, "The area that all of the polygons cover."),

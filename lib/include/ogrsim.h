@@ -74,8 +74,9 @@ typedef enum ogrsim_option_group {
     OGRSIM_GROUP_SOURCE = 1 << 5,  /**< How a source is read. */
     OGRSIM_GROUP_BUILD = 1 << 6,   /**< What goes into an index file. */
     OGRSIM_GROUP_COMMON = 1 << 7,
-    OGRSIM_GROUP_REPORT = 1 << 8, /**< Files that go with the rows of a search. */
-    OGRSIM_GROUP_AREA = 1 << 9    /**< What ogrsim_area_estimate() estimates. */
+    OGRSIM_GROUP_REPORT = 1 << 8,  /**< Files that go with the rows of a search. */
+    OGRSIM_GROUP_AREA = 1 << 9,    /**< What ogrsim_area_estimate() estimates. */
+    OGRSIM_GROUP_CLUSTER = 1 << 10 /**< How ogrsim_cluster_build() divides a source. */
 } ogrsim_option_group;
 
 typedef enum ogrsim_option_type {
@@ -286,6 +287,9 @@ OGRSIM_API int64_t ogrsim_search_query_count(const ogrsim_search *search);
 OGRSIM_API int64_t ogrsim_search_rank_limit(const ogrsim_search *search);
 /** Non-zero if each row depends on every query, as under "one_to_one" and "groups". */
 OGRSIM_API int ogrsim_search_is_whole(const ogrsim_search *search);
+/** A box, in the CRS of the rows, around the features that rows can show. It needs no search, so
+ *  it may be too wide, and an aligned match may reach past it. Returns 0 if there is none. */
+OGRSIM_API int ogrsim_search_extent(ogrsim_search *search, OGREnvelope *extent);
 /** The positions, rising, of the queries with FIDs from `lowest` to `highest`. Free *positions
  *  with ogrsim_free(). */
 OGRSIM_API ogrsim_status ogrsim_search_find_queries(const ogrsim_search *search, int64_t lowest,
@@ -323,6 +327,33 @@ OGRSIM_API const ogrsim_stats *ogrsim_search_stats(const ogrsim_search *search);
 OGRSIM_API ogrsim_status ogrsim_compare(OGRGeometryH query, OGRGeometryH match,
                                         const ogrsim_options *options, ogrsim_score **out,
                                         ogrsim_error *error);
+
+/* Clusters */
+
+/** Processes of one build of ogrsim that see the same files, and how they talk. ogrsim-mpi fills
+ *  this in from MPI. Each function moves exactly `size` bytes, waits until it has, and returns 0;
+ *  after any other result the processes are out of step, and must all end. */
+typedef struct ogrsim_cluster {
+    int rank, size;                                                 /**< Ranks count from 0. */
+    int (*broadcast)(void *bytes, size_t size, void *data);         /**< From rank 0 to all. */
+    int (*send)(const void *bytes, size_t size, void *data);        /**< To rank 0. */
+    int (*receive)(int rank, void *bytes, size_t size, void *data); /**< On rank 0. */
+    void *data;
+} ogrsim_cluster;
+
+/* Every rank makes the same call. Rank 0 returns the outcome of all. Another rank fails only if it
+   could not tell rank 0, and then, as after OGRSIM_ERROR_MEMORY, the ranks are out of step. */
+
+/** Builds the shares of `source` in `folder`. Those that are there already, from the same file and
+ *  options, are kept. */
+OGRSIM_API ogrsim_status ogrsim_cluster_build(const ogrsim_cluster *cluster, const char *source,
+                                              const char *folder, const ogrsim_options *options,
+                                              ogrsim_error *error);
+/** Each rank searches its own shards. Rank 0 reads the queries, and writes the rows as
+ *  ogrsim_search_write() does. */
+OGRSIM_API ogrsim_status ogrsim_cluster_search(const ogrsim_cluster *cluster, const char *folder,
+                                               const char *output, const ogrsim_options *options,
+                                               ogrsim_error *error);
 
 /* Areas */
 

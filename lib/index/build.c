@@ -8,6 +8,7 @@
 #include "index/derive.h"
 #include "index/header.h"
 #include "index/load.h"
+#include "index/share.h"
 #include "lsh/lsh.h"
 #include "metrics/measure.h"
 
@@ -20,6 +21,19 @@ static void warn_if_degrees(const ogrsim_index *index, const struct reporter *re
                        "%s has no CRS, so it is measured in its own plane; its coordinates look "
                        "like degrees, and if they are, give -a_srs EPSG:4326",
                        index->name);
+}
+
+static enum shape_kind declared_kind(const ogrsim_index *index)
+{
+    return kind_of_type(OGR_FD_GetGeomType(index->schema.definition));
+}
+
+/* A share may have nothing to compare, unless it is plain that no share will. */
+static bool may_be_bare(const ogrsim_index *index)
+{
+    enum shape_kind takes = index->measure.metric->takes, declared = declared_kind(index);
+    return index->share.count > 0 && (takes == KIND_OTHER || declared == KIND_OTHER ||
+                                      declared == takes || index->census.kinds[declared] == 0);
 }
 
 ogrsim_status index_make_searchable(ogrsim_index *index, const ogrsim_options *options,
@@ -37,13 +51,14 @@ ogrsim_status index_make_searchable(ogrsim_index *index, const ogrsim_options *o
     ogrsim_status status = index_derive(index, &derivation, error);
     if (status != OGRSIM_OK)
         return status;
-    if (index->census.slots == 0 && !index->container.body)
+    if (index->census.slots == 0 && !index->container.body && !may_be_bare(index))
         return tally_fail_nothing(&derivation.tally, index, error);
     if (index->measure.metric->takes != KIND_OTHER)
         warn_if_degrees(index, reporter);
     tally_warn(&derivation.tally, index->name, reporter);
     struct reporter hashing = report_stage(reporter, 0.4, 1, "Hashing");
-    return hashed ? lsh_build(index, derivation.threads, &hashing, error) : OGRSIM_OK;
+    return hashed && index->census.slots > 0 ? lsh_build(index, derivation.threads, &hashing, error)
+                                             : OGRSIM_OK;
 }
 
 /* What to build from: a dataset or, if it is given, a layer. */
@@ -78,6 +93,9 @@ static ogrsim_status settle(ogrsim_index *index, const ogrsim_options *options, 
     const struct census *census = &index->census;
     const struct metric *asked = index->measure.metric;
     enum shape_kind kind = census_commonest(census);
+    if (census->kinds[kind] == 0 && declared_kind(index) != KIND_OTHER)
+        kind = declared_kind(index);
+    bool has_column = OGR_FD_GetGeomType(index->schema.definition) != wkbNone;
     if (kind == KIND_POINT && (census->types[kind] & TYPES_FLAT) == 1U << wkbPoint &&
         !(asked && asked->takes == KIND_OTHER))
         return FAIL(error, OGRSIM_ERROR_DATA,
@@ -85,7 +103,8 @@ static ogrsim_status settle(ogrsim_index *index, const ogrsim_options *options, 
                     "join them into point sets, or into lines with -metric frechet, or give "
                     "-fields A,B,C to compare their attributes",
                     index->name);
-    if (!asked && census->features > 0 && !(census->types[KIND_OTHER] | census->types[kind]))
+    if (!asked && census->features > 0 && !(index->share.count > 0 && has_column) &&
+        !(census->types[KIND_OTHER] | census->types[kind]))
         return FAIL(error, OGRSIM_ERROR_DATA,
                     "%s has no geometry; to compare attributes, give -fields A,B,C", index->name);
     ogrsim_status status = measure_settle(&index->measure, kind, options, error);
@@ -101,6 +120,8 @@ static ogrsim_status build(struct input input, const char *folder, const ogrsim_
     ogrsim_status status = index_create(source_name(input.path, input.layer), folder, out, error);
     if (status == OGRSIM_OK)
         status = measure_from_options(&(*out)->measure, options, error);
+    if (status == OGRSIM_OK && input.subset)
+        status = share_from_options(&(*out)->share, input.path, options, error);
     if (status == OGRSIM_OK)
         status = lsh_request_from_options(&(*out)->lsh, options, error);
     if (status == OGRSIM_OK && (*out)->measure.metric)

@@ -224,7 +224,9 @@ static ogrsim_status open_workers(struct deriver *deriver, ogrsim_error *error)
         status = frame_open(&survey->frame, target, deriver->derivation->surface, error);
         measure->period = survey->centred ? 0 : survey->frame.period;
         if (status == OGRSIM_OK)
-            status = profile_open(&deriver->workers[i].profile, deriver->index, error);
+            status = i == 0 ? profile_open(&deriver->workers[i].profile, deriver->index, error)
+                            : profile_copy(&deriver->workers[i].profile,
+                                           &deriver->workers[0].profile, error);
         survey->values = deriver->workers[i].profile.values;
         if (status == OGRSIM_OK && own != target)
             status = crs_transformation(own, target, &deriver->workers[i].reprojection, error);

@@ -82,12 +82,7 @@ ogrsim_status ogrsim_index_read_feature(const ogrsim_index *index, int64_t posit
 
 int ogrsim_index_extent(const ogrsim_index *index, OGREnvelope *extent)
 {
-    const struct box *box = &index->census.extent;
-    if (!(box->west <= box->east))
-        return 0;
-    *extent =
-        (OGREnvelope){.MinX = box->west, .MaxX = box->east, .MinY = box->south, .MaxY = box->north};
-    return 1;
+    return box_to_envelope(index->census.extent, extent);
 }
 
 ogrsim_status ogrsim_index_fids_repeat(const ogrsim_index *index, int *repeat, ogrsim_error *error)

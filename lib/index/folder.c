@@ -115,8 +115,8 @@ static ogrsim_status adopt(ogrsim_index *folder, const ogrsim_index *model, stru
 {
     const ogrsim_index *index = shard->index;
     ogrsim_status status = check_crs(model, index, error);
-    /* A share with no features could not take its metric from them. */
-    if (status == OGRSIM_OK && index->census.features > 0)
+    /* A share with no shapes could not take its metric from them. */
+    if (status == OGRSIM_OK && index->census.slots > 0)
         status = check_measure(model, index, error);
     if (status == OGRSIM_OK)
         status = merge_fields(folder, model, index, error);
@@ -231,8 +231,12 @@ ogrsim_status folder_join(ogrsim_index *folder, ogrsim_error *error)
     if (status != OGRSIM_OK)
         return status;
     const ogrsim_index *model = folder->shards[0].index;
-    for (uint32_t i = 1; model->census.features == 0 && i < folder->shard_count; i++)
+    for (uint32_t i = 1; model->census.slots == 0 && i < folder->shard_count; i++)
         model = folder->shards[i].index;
+    if (model->census.slots == 0)
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "no index in %s has a feature that -metric %s can compare", folder->name,
+                    model->measure.metric->name);
     measure_copy(&folder->measure, &model->measure);
     folder->census.extent = points_box(NULL, 0);
     if (!copy_schema(&folder->schema, &model->schema))

@@ -77,6 +77,15 @@ struct census {
     uint32_t skipped, repaired, simplified, slots; /* derived */
 };
 
+/** False, with `envelope` as it was, for an empty box. */
+static inline bool box_to_envelope(struct box box, OGREnvelope *envelope)
+{
+    if (box.west <= box.east)
+        *envelope =
+            (OGREnvelope){.MinX = box.west, .MaxX = box.east, .MinY = box.south, .MaxY = box.north};
+    return box.west <= box.east;
+}
+
 /** The kind that most features have. Polygons win a tie, and stand in where there is none. */
 enum shape_kind census_commonest(const struct census *census);
 

@@ -9,6 +9,7 @@
 
 #include "core/text.h"
 #include "index/gather.h"
+#include "index/share.h"
 
 struct loader {
     ogrsim_index *index;
@@ -18,6 +19,7 @@ struct loader {
     bool unsorted;
     uint64_t recoded;
     struct gatherer gatherer;
+    int64_t groups_seen;
 };
 
 static void count_geometry(struct census *census, OGRGeometryH geometry)
@@ -67,10 +69,15 @@ static ogrsim_status add_entry(struct loader *loader, struct entry entry, OGRGeo
     return status;
 }
 
-static ogrsim_status add_group(void *loader, struct entry entry, OGRGeometryH geometry,
+static ogrsim_status add_group(void *context, struct entry entry, OGRGeometryH geometry,
                                OGRFeatureH feature, ogrsim_error *error)
 {
-    return add_entry(loader, entry, geometry, feature, error);
+    struct loader *loader = context;
+    struct run run = share_run(&loader->index->share, CPLHashSetSize(loader->gatherer.by_value));
+    int64_t group = loader->groups_seen++;
+    return group >= run.first && group < run.end
+               ? add_entry(loader, entry, geometry, feature, error)
+               : OGRSIM_OK;
 }
 
 static ogrsim_status add_parts(struct loader *loader, struct entry *entry, OGRGeometryH geometry,
@@ -85,6 +92,9 @@ static ogrsim_status add_parts(struct loader *loader, struct entry *entry, OGRGe
         bool taken;
         ogrsim_status status =
             gather_offer(&loader->gatherer, *entry, geometry, feature, &taken, error);
+        /* Under -group_by the groups are shared out, and all that comes before them is in share 1.
+         */
+        taken |= loader->index->measure.group_by && loader->index->share.number > 1;
         return status != OGRSIM_OK || taken ? status
                                             : add_entry(loader, *entry, geometry, feature, error);
     }
@@ -192,12 +202,36 @@ static ogrsim_status copy_schema(struct loader *loader, const struct source *sou
     return status;
 }
 
+/* Every share counts the features and looks at the first, to know its source by them. */
+static ogrsim_status find_share(ogrsim_index *index, const struct source *source, struct run *run,
+                                ogrsim_error *error)
+{
+    int64_t total = OGR_L_GetFeatureCount(source->layer, TRUE);
+    OGR_L_ResetReading(source->layer);
+    OGRFeatureH first;
+    ogrsim_status status = source_next(source, 0, &first, error);
+    if (status == OGRSIM_OK && !first)
+        status = FAIL(error, OGRSIM_ERROR_DATA, "%s has no features, or none that the filters keep",
+                      index->name);
+    if (status == OGRSIM_OK && !share_identify(&index->share, total, first))
+        status = fail_memory(error);
+    OGR_F_Destroy(first);
+    OGR_L_ResetReading(source->layer);
+    if (!index->measure.group_by)
+        *run = share_run(&index->share, total);
+    return status;
+}
+
 static ogrsim_status copy_features(struct loader *loader, const struct source *source,
                                    const struct reporter *reporter, ogrsim_error *error)
 {
-    double expected = (double)source_expected_count(source);
-    ogrsim_status status = OGRSIM_OK;
-    for (int64_t read = 0; status == OGRSIM_OK; read++) {
+    struct run run = {0, INT64_MAX};
+    ogrsim_status status =
+        loader->index->share.count > 0 ? find_share(loader->index, source, &run, error) : OGRSIM_OK;
+    double expected = (double)(run.end < INT64_MAX ? run.end : source_expected_count(source));
+    bool skipped = run.first > 0 && OGR_L_TestCapability(source->layer, OLCFastSetNextByIndex) &&
+                   OGR_L_SetNextByIndex(source->layer, run.first) == OGRERR_NONE;
+    for (int64_t read = skipped ? run.first : 0; status == OGRSIM_OK && read < run.end; read++) {
         OGRFeatureH feature;
         status = source_next(source, read, &feature, error);
         if (!feature)
@@ -205,7 +239,8 @@ static ogrsim_status copy_features(struct loader *loader, const struct source *s
         struct entry entry = {.fid = OGR_F_GetFID(feature)};
         if (entry.fid == OGRNullFID)
             entry.fid = read;
-        status = add_parts(loader, &entry, OGR_F_GetGeometryRef(feature), feature, error);
+        if (read >= run.first)
+            status = add_parts(loader, &entry, OGR_F_GetGeometryRef(feature), feature, error);
         OGR_F_Destroy(feature);
         /* With no count to go by, the fraction creeps up and never arrives. */
         if (status == OGRSIM_OK && read % 256 == 0)

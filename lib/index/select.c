@@ -5,7 +5,9 @@
 
 #include <cpl_string.h>
 #include <gdal.h>
+#include <inttypes.h>
 
+#include "core/text.h"
 #include "io/source.h"
 
 enum { BATCH = 1024 };
@@ -16,6 +18,67 @@ bool *selection_create(const ogrsim_index *index)
     if (chosen)
         memset(chosen, true, index->census.features);
     return chosen;
+}
+
+ogrsim_status number_list_add(struct number_list *list, uint32_t number, ogrsim_error *error)
+{
+    if (!RESERVE(list->numbers, list->capacity, list->count + 1))
+        return fail_memory(error);
+    list->numbers[list->count++] = number;
+    return OGRSIM_OK;
+}
+
+static ogrsim_status add_fid(const ogrsim_index *index, const char *word, struct number_list *list,
+                             ogrsim_error *error)
+{
+    int64_t fid;
+    if (!text_to_integer(word, &fid))
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-fid takes whole numbers between commas, not '%s'",
+                    word);
+    uint32_t number = 0;
+    size_t before = list->count;
+    ogrsim_status status = index_seek_fid(index, fid, &number, error);
+    for (; status == OGRSIM_OK && number < index->census.features; number++) {
+        const struct entry *entry = index_entry(index, number);
+        if (entry && entry->fid != fid)
+            break;
+        status = entry ? number_list_add(list, number, error) : fail_damaged(index, error);
+    }
+    if (status != OGRSIM_OK || list->count > before)
+        return status;
+    const struct entry *first = index_entry(index, 0);
+    const struct entry *last = index_entry(index, index->census.features - 1);
+    if (!first || !last)
+        return fail_damaged(index, error);
+    return FAIL(error, OGRSIM_ERROR_DATA,
+                "%s has no feature with FID %" PRId64 "; its FIDs lie from %" PRId64 " to %" PRId64,
+                index->name, fid, first->fid, last->fid);
+}
+
+ogrsim_status list_fids(const ogrsim_index *index, const ogrsim_options *options,
+                        struct number_list *list, ogrsim_error *error)
+{
+    char **words = option_split(options, OPTION_FID);
+    ogrsim_status status = CSLCount(words) ? OGRSIM_OK : add_fid(index, "", list, error);
+    for (int i = 0; status == OGRSIM_OK && words[i]; i++)
+        status = add_fid(index, words[i], list, error);
+    CSLDestroy(words);
+    return status;
+}
+
+ogrsim_status select_fids(const ogrsim_index *index, const ogrsim_options *options, bool *chosen,
+                          ogrsim_error *error)
+{
+    struct number_list list = {0};
+    bool *named = array_create(index->census.features, sizeof *named);
+    ogrsim_status status = named ? list_fids(index, options, &list, error) : fail_memory(error);
+    for (size_t i = 0; status == OGRSIM_OK && i < list.count; i++)
+        named[list.numbers[i]] = true;
+    for (uint32_t number = 0; status == OGRSIM_OK && number < index->census.features; number++)
+        chosen[number] &= named[number];
+    free(list.numbers);
+    free(named);
+    return status;
 }
 
 /* GDAL's C API evaluates SQL only as the filter of a layer, so features pass through one in

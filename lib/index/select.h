@@ -4,11 +4,23 @@
 
 #include "index/index.h"
 
+struct number_list {
+    uint32_t *numbers;
+    size_t count, capacity;
+};
+
+ogrsim_status number_list_add(struct number_list *list, uint32_t number, ogrsim_error *error);
+/** Adds the features that -fid names, in its order. An unknown FID is an error. */
+ogrsim_status list_fids(const ogrsim_index *index, const ogrsim_options *options,
+                        struct number_list *list, ogrsim_error *error);
+
 /* `chosen` has a flag for each number. Each function clears those that fail its test. */
 
 /** A flag for each feature, all set, for free(). NULL if memory runs out. */
 bool *selection_create(const ogrsim_index *index);
 
+ogrsim_status select_fids(const ogrsim_index *index, const ogrsim_options *options, bool *chosen,
+                          ogrsim_error *error);
 /** The condition, in OGR SQL, is the value of the option `id`. */
 ogrsim_status select_where(const ogrsim_index *index, const ogrsim_options *options,
                            enum option_id id, bool *chosen, ogrsim_error *error);

@@ -11,7 +11,7 @@
 #include "core/text.h"
 #include "io/pipe.h"
 
-uint64_t fingerprint_add(uint64_t fingerprint, const void *bytes, size_t size)
+static uint64_t fingerprint_add(uint64_t fingerprint, const void *bytes, size_t size)
 {
     return XXH3_64bits_withSeed(bytes, size, fingerprint);
 }
@@ -62,7 +62,34 @@ ogrsim_status share_from_options(struct share *share, const char *source,
                     text);
     *share =
         (struct share){(uint32_t)number, (uint32_t)count, .recipe = recipe_of(source, options)};
+    static const enum option_id subsets[] = {OPTION_SQL, OPTION_WHERE, OPTION_SPAT};
+    for (size_t i = 0; i < COUNT_OF(subsets); i++)
+        share->source = add_option(share->source, options, option_row_of(subsets[i]));
     return OGRSIM_OK;
+}
+
+bool share_identify(struct share *share, int64_t total, OGRFeatureH first)
+{
+    struct buffer facts = {0};
+    record_put_geometry(&facts, OGR_F_GetGeometryRef(first));
+    buffer_format(&facts, "%s %" PRId64 " %" PRId64, OGR_FD_GetName(OGR_F_GetDefnRef(first)), total,
+                  (int64_t)OGR_F_GetFID(first));
+    for (int i = 0; i < OGR_F_GetFieldCount(first); i++)
+        buffer_format(&facts, " %s", OGR_F_GetFieldAsString(first, i));
+    bool done = !facts.failed;
+    share->source = fingerprint_add(share->source, facts.data, facts.size);
+    buffer_free(&facts);
+    return done;
+}
+
+struct run share_run(const struct share *share, int64_t total)
+{
+    if (share->count == 0)
+        return (struct run){0, INT64_MAX};
+    total = total < 0 ? 0 : total > INT64_MAX / MOST_SHARES ? INT64_MAX / MOST_SHARES : total;
+    return (struct run){total * (share->number - 1) / share->count,
+                        share->number < share->count ? total * share->number / share->count
+                                                     : INT64_MAX};
 }
 
 static int compare_shares(const void *a, const void *b)

@@ -7,11 +7,18 @@
 
 enum { MOST_SHARES = 100000 };
 
-/** Sets the number, the count and the recipe. `source` is a path, or NULL for a caller's layer. */
+/** Reads -shard. `source` is a path, or NULL for a caller's layer. */
 ogrsim_status share_from_options(struct share *share, const char *source,
                                  const ogrsim_options *options, ogrsim_error *error);
-/** Folds bytes into a fingerprint. */
-uint64_t fingerprint_add(uint64_t fingerprint, const void *bytes, size_t size);
+/** Completes the fingerprint of a source that has `total` features. False if memory runs out. */
+bool share_identify(struct share *share, int64_t total, OGRFeatureH first);
+
+struct run {
+    int64_t first, end;
+};
+
+/** The share's part of `total` things. The last has no end, so a wrong total loses nothing. */
+struct run share_run(const struct share *share, int64_t total);
 
 /** Moves the shares of each source together and into order, and fails if one is missing or
  *  repeated. Whole indexes, and the sources among themselves, keep their order. */

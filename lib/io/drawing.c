@@ -89,6 +89,12 @@ static ogrsim_status choose_crs(struct drawing *drawing, const ogrsim_options *o
     return status;
 }
 
+/* Whether some geometry lies where a query does. */
+static bool shows_queries(const struct drawing *drawing)
+{
+    return drawing->geom != GEOM_NONE && (drawing->geom != GEOM_MATCH || drawing->plan->unmatched);
+}
+
 ogrsim_status drawing_create(struct drawing *drawing, const struct plan *plan,
                              const ogrsim_options *options, ogrsim_error *error)
 {
@@ -103,7 +109,7 @@ ogrsim_status drawing_create(struct drawing *drawing, const struct plan *plan,
     ogrsim_status status = choose_crs(drawing, options, error);
     if (status == OGRSIM_OK)
         status = crs_transformation(queries->index_crs, drawing->crs, &drawing->from_index, error);
-    if (status == OGRSIM_OK && (drawing->geom == GEOM_QUERY || plan->unmatched))
+    if (status == OGRSIM_OK && shows_queries(drawing))
         status = crs_transformation(queries->source_crs, drawing->crs, &drawing->from_query, error);
     if (status == OGRSIM_OK && (drawing->geom == GEOM_LINK || drawing->geom == GEOM_ALIGNED))
         status = crs_transformation(queries->measured_crs, drawing->crs, &drawing->from_query_place,
@@ -124,6 +130,33 @@ void drawing_free(struct drawing *drawing)
     OCTDestroyCoordinateTransformation(drawing->from_query);
     OCTDestroyCoordinateTransformation(drawing->from_query_place);
     crs_release(drawing->crs);
+}
+
+static struct box box_through(struct box box, OGRCoordinateTransformationH transformation)
+{
+    enum { POINTS_PER_SIDE = 21 };
+    struct box out = box;
+    if (transformation && box.west <= box.east &&
+        !OCTTransformBounds(transformation, box.west, box.south, box.east, box.north, &out.west,
+                            &out.south, &out.east, &out.north, POINTS_PER_SIDE))
+        return points_box(NULL, 0);
+    if (box.west <= box.east && out.west > out.east) /* across the antimeridian */
+        out = (struct box){-180, out.south, 180, out.north};
+    return out;
+}
+
+bool drawing_extent(const struct drawing *drawing, struct box *extent)
+{
+    const struct plan *plan = drawing->plan;
+    *extent = points_box(NULL, 0);
+    if (drawing->geom == GEOM_MATCH || drawing->geom == GEOM_LINK ||
+        (drawing->geom != GEOM_NONE && plan->job != JOB_RANKING))
+        *extent = box_through(plan->index->census.extent, drawing->from_index);
+    if (shows_queries(drawing))
+        *extent = box_union(*extent,
+                            box_through(plan->queries.store->census.extent, drawing->from_query));
+    return isfinite(extent->east - extent->west) && isfinite(extent->north - extent->south) &&
+           extent->west <= extent->east;
 }
 
 struct pair {

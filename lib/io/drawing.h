@@ -24,6 +24,8 @@ ogrsim_status drawing_create(struct drawing *drawing, const struct plan *plan,
                              const ogrsim_options *options, ogrsim_error *error);
 void drawing_free(struct drawing *drawing);
 
+/** As ogrsim_search_extent(). */
+bool drawing_extent(const struct drawing *drawing, struct box *extent);
 /** *out is the caller's, and is NULL for a row with no geometry. */
 ogrsim_status drawing_make(const struct drawing *drawing, const struct row *row, OGRGeometryH *out,
                            ogrsim_error *error);

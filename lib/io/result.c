@@ -44,6 +44,11 @@ OGRFeatureDefnH result_definition(const struct result *result)
     return result->definition;
 }
 
+bool result_extent(const struct result *result, struct box *extent)
+{
+    return drawing_extent(&result->drawing, extent);
+}
+
 ogrsim_status result_fill_fields(const struct result *result, const struct row *row,
                                  OGRFeatureH feature, ogrsim_error *error)
 {

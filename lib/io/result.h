@@ -12,6 +12,7 @@ ogrsim_status result_create(const struct plan *plan, const ogrsim_options *optio
 void result_destroy(struct result *result);
 
 OGRFeatureDefnH result_definition(const struct result *result);
+bool result_extent(const struct result *result, struct box *extent);
 
 /* `feature` has that definition, and may have held another row. */
 ogrsim_status result_fill_fields(const struct result *result, const struct row *row,

@@ -84,6 +84,13 @@ static ogrsim_status parse_metric(const ogrsim_options *options, const struct me
                 suggestion_hint(&suggestion, ""));
 }
 
+char decimal_mark_from_options(const ogrsim_options *options, char fallback)
+{
+    return (char)(option_given(options, OPTION_DECIMAL_MARK)
+                      ? ".,"[option_choice(options, OPTION_DECIMAL_MARK, 0)]
+                      : fallback);
+}
+
 static ogrsim_status parse_fields(struct measure *measure, const ogrsim_options *options,
                                   ogrsim_error *error)
 {
@@ -153,6 +160,7 @@ ogrsim_status measure_from_options(struct measure *measure, const ogrsim_options
         .max_vertices =
             (uint32_t)option_integer(options, OPTION_MAX_VERTICES, DEFAULT_MAX_VERTICES),
         .group_by = group_by ? CPLStrdup(group_by) : NULL,
+        .decimal_mark = decimal_mark_from_options(options, 0),
         .explode = option_given(options, OPTION_EXPLODE),
     };
     ogrsim_status status = parse_metric(options, &measure->metric, error);
@@ -238,6 +246,9 @@ char **measure_to_pairs(const struct measure *measure)
         pairs = add_number(pairs, OPTION_SIMPLIFY, measure->simplify);
     if (measure->segmentize > 0)
         pairs = add_number(pairs, OPTION_SEGMENTIZE, measure->segmentize);
+    if (measure->fields && measure->decimal_mark)
+        pairs = CSLSetNameValue(pairs, option_name(OPTION_DECIMAL_MARK),
+                                measure->decimal_mark == ',' ? "comma" : "point");
     if (measure->group_by)
         pairs = CSLSetNameValue(pairs, option_name(OPTION_GROUP_BY), measure->group_by);
     return measure->explode ? CSLSetNameValue(pairs, option_name(OPTION_EXPLODE), "YES") : pairs;
@@ -251,7 +262,7 @@ enum option_id measure_difference(const struct measure *a, const struct measure 
     for (; id < OPTION_COUNT; id++) {
         if (id == OPTION_MEASURE
                 ? surface_is_ground(a->surface, crs) != surface_is_ground(b->surface, crs)
-                : id != OPTION_GROUP_BY &&
+                : id != OPTION_GROUP_BY && id != OPTION_DECIMAL_MARK &&
                       !EQUAL(CSLFetchNameValueDef(first, option_name(id), ""),
                              CSLFetchNameValueDef(second, option_name(id), "")))
             break;
@@ -271,8 +282,8 @@ static bool other_fields(const struct measure *measure, const ogrsim_options *op
     return other;
 }
 
-/* The first option that asks for something else than `measure`, or OPTION_COUNT. -group_by never
- * does: it says how to read the queries. */
+/* The first option that asks for something else than `measure`, or OPTION_COUNT. -group_by and
+ * -decimal_mark never do: they say how to read the queries. */
 static enum option_id first_conflict(const struct measure *measure, OGRSpatialReferenceH crs,
                                      const ogrsim_options *options)
 {

@@ -111,8 +111,9 @@ struct measure {
     double simplify, segmentize;
     double tolerance;
     uint32_t max_vertices, field_count;
-    char **fields;  /* a GDAL list */
-    char *group_by; /* or NULL */
+    char **fields;     /* a GDAL list */
+    char *group_by;    /* or NULL */
+    char decimal_mark; /* in fields that are text: '.', ',' or 0 for unsaid */
     bool explode;
     double period; /* of x in the forms of shapes in place, or 0 */
 };

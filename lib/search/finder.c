@@ -90,17 +90,31 @@ static uint32_t next_member(const struct finder *finder, struct members *members
     return NONE;
 }
 
+/* NULL after a failure. */
+static const struct slot *open_slot(struct finder *finder, uint32_t id, struct members *members)
+{
+    const struct slot *slot =
+        id < finder->index->census.slots ? index_slot(finder->index, id) : NULL;
+    if (slot && open_members(finder, id, slot, members))
+        return slot;
+    finder_fail(finder, OGRSIM_ERROR_DAMAGED);
+    return NULL;
+}
+
+bool finder_admits(struct finder *finder, uint32_t id)
+{
+    struct members members;
+    return open_slot(finder, id, &members) && next_member(finder, &members) != NONE;
+}
+
 void finder_try(struct finder *finder, uint32_t id)
 {
     const struct plan *plan = finder->plan;
-    const struct slot *slot =
-        id < finder->index->census.slots ? index_slot(finder->index, id) : NULL;
     struct members members;
     struct form form;
-    if (!slot || !open_members(finder, id, slot, &members)) {
-        finder_fail(finder, OGRSIM_ERROR_DAMAGED);
+    const struct slot *slot = open_slot(finder, id, &members);
+    if (!slot)
         return;
-    }
     struct hit hit = {.score.scale = 1, .number = next_member(finder, &members)};
     if (hit.number == NONE || !hits_want(&finder->hits, 0, hit.number))
         return;

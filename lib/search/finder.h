@@ -72,6 +72,8 @@ void finder_fail(struct finder *finder, ogrsim_status status);
 /** Scores a slot, and offers those of its features that may match. */
 void finder_try(struct finder *finder, uint32_t id);
 
+/** Whether any feature of a slot may match. */
+bool finder_admits(struct finder *finder, uint32_t id);
 void find_by_scan(struct finder *finder);
 void find_in_tree(struct finder *finder);
 void find_by_hash(struct finder *finder);

@@ -30,7 +30,10 @@ struct plan {
     bool within;
     struct nearby nearby;
 
-    struct relay *relay; /* to the other ranks of a cluster, or NULL */
+    /* If set, stream_create() leaves it to this where the queries are answered. */
+    struct stream *(*open_stream)(const struct plan *plan, const uint32_t *positions, size_t count,
+                                  size_t k);
+    void *stream_context;
 };
 
 /** `plan` starts zeroed. Whether it fails or not, end with plan_free(). */

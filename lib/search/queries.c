@@ -35,41 +35,6 @@ static ogrsim_status check_choice(struct given_queries given, const ogrsim_optio
     return OGRSIM_OK;
 }
 
-static ogrsim_status add_number(struct queries *queries, uint32_t number, ogrsim_error *error)
-{
-    if (!RESERVE(queries->numbers, queries->capacity, queries->count + 1))
-        return fail_memory(error);
-    queries->numbers[queries->count++] = number;
-    return OGRSIM_OK;
-}
-
-static ogrsim_status add_fid(struct queries *queries, const char *word, ogrsim_error *error)
-{
-    const ogrsim_index *index = queries->store;
-    int64_t fid;
-    if (!text_to_integer(word, &fid))
-        return FAIL(error, OGRSIM_ERROR_USAGE, "-fid takes whole numbers between commas, not '%s'",
-                    word);
-    uint32_t number = 0;
-    size_t before = queries->count;
-    ogrsim_status status = index_seek_fid(index, fid, &number, error);
-    for (; status == OGRSIM_OK && number < index->census.features; number++) {
-        const struct entry *entry = index_entry(index, number);
-        if (entry && entry->fid != fid)
-            break;
-        status = entry ? add_number(queries, number, error) : fail_damaged(index, error);
-    }
-    if (status != OGRSIM_OK || queries->count > before)
-        return status;
-    const struct entry *first = index_entry(index, 0);
-    const struct entry *last = index_entry(index, index->census.features - 1);
-    if (!first || !last)
-        return fail_damaged(index, error);
-    return FAIL(error, OGRSIM_ERROR_DATA,
-                "%s has no feature with FID %" PRId64 "; its FIDs lie from %" PRId64 " to %" PRId64,
-                index->name, fid, first->fid, last->fid);
-}
-
 /* A feature is paired once, however often it is named. */
 static ogrsim_status drop_repeats(struct queries *queries, ogrsim_error *error)
 {
@@ -91,11 +56,10 @@ static ogrsim_status drop_repeats(struct queries *queries, ogrsim_error *error)
 static ogrsim_status pick_by_fid(struct queries *queries, const ogrsim_options *options,
                                  ogrsim_error *error)
 {
-    char **words = option_split(options, OPTION_FID);
-    ogrsim_status status = CSLCount(words) ? OGRSIM_OK : add_fid(queries, "", error);
-    for (int i = 0; status == OGRSIM_OK && words[i]; i++)
-        status = add_fid(queries, words[i], error);
-    CSLDestroy(words);
+    struct number_list list = {0};
+    ogrsim_status status = list_fids(queries->store, options, &list, error);
+    queries->numbers = list.numbers;
+    queries->count = list.count;
     return status == OGRSIM_OK && option_given(options, OPTION_ONE_TO_ONE)
                ? drop_repeats(queries, error)
                : status;
@@ -105,6 +69,7 @@ static ogrsim_status pick_by_condition(struct queries *queries, const ogrsim_opt
                                        ogrsim_error *error)
 {
     const ogrsim_index *index = queries->store;
+    struct number_list list = {0};
     bool *chosen = selection_create(index);
     ogrsim_status status =
         chosen ? select_where(index, options, OPTION_LIKE, chosen, error) : fail_memory(error);
@@ -114,9 +79,11 @@ static ogrsim_status pick_by_condition(struct queries *queries, const ogrsim_opt
         if (number == NONE)
             status = fail_damaged(index, error);
         else if (chosen[number])
-            status = add_number(queries, number, error);
+            status = number_list_add(&list, number, error);
     }
     free(chosen);
+    queries->numbers = list.numbers;
+    queries->count = list.count;
     if (status == OGRSIM_OK && queries->count == 0)
         return FAIL(error, OGRSIM_ERROR_DATA, "no feature of %s meets -like \"%s\"", index->name,
                     option_text(options, OPTION_LIKE, ""));
@@ -257,6 +224,7 @@ static ogrsim_status load_queries(struct queries *queries, const ogrsim_index *i
     queries->store = queries->loaded;
     struct measure measure = index->measure;
     measure.group_by = (char *)option_text(options, OPTION_GROUP_BY, measure.group_by);
+    measure.decimal_mark = decimal_mark_from_options(options, measure.decimal_mark);
     if (measure.fields && !layer)
         return FAIL(error, OGRSIM_ERROR_USAGE,
                     "-metric %s compares attributes, and a lone geometry has none; give -query, "

@@ -8,7 +8,7 @@ struct queries {
     const ogrsim_index *store;
     ogrsim_index *loaded; /* `store` if the queries came from outside, else NULL */
     uint32_t *numbers;    /* in `store`, in query order; NULL is all, in the order of reading */
-    size_t count, capacity;
+    size_t count;
 
     /* This search's own handles. */
     OGRSpatialReferenceH index_crs;

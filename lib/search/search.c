@@ -85,6 +85,17 @@ ogrsim_status ogrsim_search_definition(ogrsim_search *search, OGRFeatureDefnH *o
     return status;
 }
 
+int ogrsim_search_extent(ogrsim_search *search, OGREnvelope *extent)
+{
+    struct box box;
+    struct trap trap;
+    trap_begin(&trap, NULL);
+    bool found =
+        search_open_result(search, NULL) == OGRSIM_OK && result_extent(search->result, &box);
+    trap_end(&trap);
+    return found && box_to_envelope(box, extent);
+}
+
 static ogrsim_status fill_feature(ogrsim_search *search, OGRFeatureH feature, ogrsim_error *error)
 {
     if (!search->on_row)

@@ -160,6 +160,8 @@ static ogrsim_status next(struct stream *base, const struct answer **out,
 struct stream *stream_create(const struct plan *plan, const uint32_t *positions, size_t count,
                              size_t k)
 {
+    if (plan->open_stream)
+        return plan->open_stream(plan, positions, count, k);
     struct local_stream *stream = malloc(sizeof *stream);
     if (!stream)
         return NULL;

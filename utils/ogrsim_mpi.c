@@ -1,0 +1,185 @@
+#include <fcntl.h>
+#include <sched.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include <cpl_conv.h>
+#include <cpl_multiproc.h>
+#include <mpi.h>
+
+#include "cli.h"
+
+/* MPI counts in ints. */
+enum { PART = 1 << 30, SPINS = 2000 };
+
+static ogrsim_cluster cluster;
+static bool out_of_step;
+static int saved_stderr = -1;
+
+/* A blocking call would neither hear a signal, nor let go of the processor. */
+static bool await(MPI_Request request)
+{
+    for (long polls = 0; !cli_interrupted(); polls++) {
+        int done = 0;
+        if (MPI_Request_get_status(request, &done, MPI_STATUS_IGNORE) != MPI_SUCCESS || done)
+            return done;
+        if (polls > SPINS)
+            nanosleep(&(struct timespec){.tv_nsec = 50000}, NULL);
+    }
+    return false;
+}
+
+enum move { BROADCAST, SEND, RECEIVE };
+
+static int move(enum move kind, int rank, char *bytes, size_t size)
+{
+    for (size_t at = 0; !out_of_step && at < size; at += PART) {
+        int part = (int)(size - at < PART ? size - at : PART);
+        MPI_Request request;
+        if (kind == BROADCAST)
+            MPI_Ibcast(bytes + at, part, MPI_BYTE, rank, MPI_COMM_WORLD, &request);
+        else if (kind == SEND)
+            MPI_Isend(bytes + at, part, MPI_BYTE, rank, 0, MPI_COMM_WORLD, &request);
+        else
+            MPI_Irecv(bytes + at, part, MPI_BYTE, rank, 0, MPI_COMM_WORLD, &request);
+        out_of_step = !await(request);
+        if (out_of_step) // NOLINT(clang-analyzer-optin.mpi.MPI-Checker): the process is about to
+                         // end
+            break;
+        MPI_Wait(&request, MPI_STATUS_IGNORE);
+    }
+    return out_of_step;
+}
+
+static int broadcast(void *bytes, size_t size, void *data)
+{
+    (void)data;
+    return move(BROADCAST, 0, bytes, size);
+}
+
+static int send_to_first(const void *bytes, size_t size, void *data)
+{
+    (void)data;
+    return move(SEND, 0, (char *)bytes, size);
+}
+
+static int receive(int rank, void *bytes, size_t size, void *data)
+{
+    (void)data;
+    return move(RECEIVE, rank, bytes, size);
+}
+
+/* By default the ranks on one machine divide its processors, within those that each is bound to. */
+static void share_processors(void)
+{
+    MPI_Comm machine;
+    int neighbours = 1, processors = CPLGetNumCPUs();
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_size(machine, &neighbours);
+    MPI_Comm_free(&machine);
+    processors = processors > neighbours ? processors / neighbours : 1;
+    cpu_set_t bound;
+    if (sched_getaffinity(0, sizeof bound, &bound) == 0 && CPU_COUNT(&bound) < processors)
+        processors = CPU_COUNT(&bound);
+    if (!CPLGetConfigOption("GDAL_NUM_THREADS", NULL))
+        CPLSetConfigOption("GDAL_NUM_THREADS", CPLSPrintf("%d", processors));
+}
+
+/* Every rank would print the same help, or the same complaint about its arguments. */
+static void mute(void)
+{
+    int nowhere = open("/dev/null", O_WRONLY);
+    saved_stderr = dup(STDERR_FILENO);
+    if (nowhere >= 0 && saved_stderr >= 0) {
+        dup2(nowhere, STDOUT_FILENO);
+        dup2(nowhere, STDERR_FILENO);
+    }
+    if (nowhere >= 0)
+        close(nowhere);
+}
+
+static void begin(struct cli *cli)
+{
+    if (saved_stderr >= 0)
+        dup2(saved_stderr, STDERR_FILENO);
+    cli->quiet |= cluster.rank != 0;
+}
+
+static ogrsim_status end(ogrsim_status status)
+{
+    out_of_step |= status == OGRSIM_ERROR_MEMORY || (status != OGRSIM_OK && cluster.rank != 0);
+    return status;
+}
+
+static ogrsim_status run_index(struct cli *cli)
+{
+    begin(cli);
+    return end(
+        ogrsim_cluster_build(&cluster, cli->paths[0], cli->paths[1], cli->options, cli->error));
+}
+
+static ogrsim_status run_search(struct cli *cli)
+{
+    begin(cli);
+    return end(
+        ogrsim_cluster_search(&cluster, cli->paths[0], cli->paths[1], cli->options, cli->error));
+}
+
+static const struct tool index_tool = {
+    .name = "ogrsim-mpi index",
+    .paths = {"SOURCE", "FOLDER"},
+    .required_paths = 2,
+    .purpose = "Builds a folder of shards under mpirun or srun. A second run builds only the\n"
+               "shares that are missing.",
+    .groups = OGRSIM_GROUP_MEASURE | OGRSIM_GROUP_SOURCE | OGRSIM_GROUP_BUILD |
+              OGRSIM_GROUP_CLUSTER | OGRSIM_GROUP_COMMON,
+    .examples = "  mpirun -n 8 ogrsim-mpi index -shards 64 buildings.fgb buildings\n",
+    .run = run_index,
+};
+
+static const struct tool search_tool = {
+    .name = "ogrsim-mpi search",
+    .paths = {"FOLDER", "OUTPUT"},
+    .required_paths = 1,
+    .purpose = "Searches a folder of shards under mpirun or srun. Each rank searches its own\n"
+               "shards, and the first writes the rows that ogrsim-search would.",
+    .groups = OGRSIM_GROUP_QUERY | OGRSIM_GROUP_MATCH | OGRSIM_GROUP_RESULT | OGRSIM_GROUP_OUTPUT |
+              OGRSIM_GROUP_REPORT | OGRSIM_GROUP_MEASURE | OGRSIM_GROUP_COMMON,
+    .examples = "  mpirun -n 8 ogrsim-mpi search -query new.gpkg -k 5 buildings alike.gpkg\n",
+    .run = run_search,
+};
+
+static int run(int argc, char **argv)
+{
+    const char *word = argc > 1 ? argv[1] : "", *option = word + strspn(word, "-");
+    if (strcmp(word, "index") == 0 || strcmp(word, "search") == 0)
+        return cli_main(word[0] == 'i' ? &index_tool : &search_tool, argc - 1, argv + 1);
+    if (strcmp(option, "version") == 0)
+        return cli_main(&(struct tool){.name = "ogrsim-mpi"}, argc, argv);
+    bool asked = strcmp(option, "help") == 0 || strcmp(option, "h") == 0;
+    fputs("Usage: ogrsim-mpi index [options] SOURCE FOLDER\n"
+          "       ogrsim-mpi search [options] FOLDER [OUTPUT]\n\n"
+          "Runs under mpirun or srun. Each of the two takes --help.\n\n"
+          "See also: man ogrsim-mpi\n",
+          asked ? stdout : stderr);
+    return asked ? 0 : 2;
+}
+
+int main(int argc, char **argv)
+{
+    int level;
+    MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &level);
+    cluster = (ogrsim_cluster){.broadcast = broadcast, .send = send_to_first, .receive = receive};
+    MPI_Comm_rank(MPI_COMM_WORLD, &cluster.rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &cluster.size);
+    share_processors();
+    if (cluster.rank != 0)
+        mute();
+    int status = run(argc, argv);
+    if (out_of_step)
+        MPI_Abort(MPI_COMM_WORLD, status != 0 ? status : 1);
+    MPI_Finalize();
+    return status;
+}
