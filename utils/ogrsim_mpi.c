@@ -7,6 +7,7 @@
 
 #include <cpl_conv.h>
 #include <cpl_multiproc.h>
+#include <cpl_string.h>
 #include <mpi.h>
 
 #include "cli.h"

@@ -196,9 +196,9 @@ ogrsim_status ogrsim_cluster_build(const ogrsim_cluster *cluster, const char *so
     struct post post;
     ogrsim_error unseen;
     error = error ? error : &unseen;
-    ogrsim_status status =
-        source && folder ? post_open(&post, cluster, error)
-                         : FAIL(error, OGRSIM_ERROR_USAGE, "building needs a source and a folder");
+    if (!source || !folder)
+        return FAIL(error, OGRSIM_ERROR_USAGE, "building needs a source and a folder");
+    ogrsim_status status = post_open(&post, cluster, error);
     if (status != OGRSIM_OK)
         return status;
     struct task task = {.source = source, .folder = folder, .options = options};

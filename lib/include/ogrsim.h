@@ -209,6 +209,7 @@ typedef struct ogrsim_score {
     double rotation;  /**< Degrees anticlockwise, from 0 up to 360. */
     int32_t mirrored; /**< East to west. */
     int32_t reversed;
+    double shift_x, shift_y; /**< Metres east and north, last, where the best fit is off centre. */
 } ogrsim_score;
 
 typedef enum ogrsim_row_status {

@@ -216,6 +216,9 @@ static ogrsim_status build_file(struct input input, const char *path, const ogrs
         return FAIL(error, OGRSIM_ERROR_USAGE, "building an index needs a source and a path");
     if (strcmp(path, "-") == 0)
         return FAIL(error, OGRSIM_ERROR_USAGE, "an index is a file, and cannot go to stdout");
+    if (input.path && path_same_file(input.path, path))
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "%s is both the source and the index; give the index another name", path);
     double start = clock_seconds();
     struct reporter reporter = options_reporter(options);
     struct reporter building = report_stage(&reporter, 0, 0.9, NULL);

@@ -7,6 +7,7 @@
 #include "index/build.h"
 #include "index/folder.h"
 #include "index/header.h"
+#include "io/pipe.h"
 
 static ogrsim_status read_contents(ogrsim_index *index, const ogrsim_options *options,
                                    ogrsim_error *error)
@@ -82,6 +83,8 @@ static ogrsim_status refuse_source_options(const char *path, const ogrsim_option
 static ogrsim_status open_any(const char *path, char **names, const ogrsim_options *options,
                               ogrsim_index **out, ogrsim_error *error)
 {
+    if (path_is_stdin(path) && path_is_stdin(option_text(options, OPTION_QUERY, "")))
+        return FAIL(error, OGRSIM_ERROR_USAGE, "only one of INDEX and -query can be stdin");
     /* What is named as an index gets an index's diagnosis, not that of a failed source. */
     if (!names && !container_identify(path) && !EQUAL(CPLGetExtension(path), "ogrsim"))
         return index_build_temporary(path, options, out, error);

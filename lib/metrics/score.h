@@ -50,7 +50,8 @@ static inline void score_align(const ogrsim_score *score, struct point *points, 
            sine = score->scale * sin(score->rotation * DEGREE);
     for (size_t i = 0; i < count; i++) {
         double x = score->mirrored ? -points[i].x : points[i].x, y = points[i].y;
-        points[i] = (struct point){cosine * x - sine * y, sine * x + cosine * y};
+        points[i] = (struct point){cosine * x - sine * y + score->shift_x,
+                                   sine * x + cosine * y + score->shift_y};
     }
 }
 

@@ -8,7 +8,7 @@
 bool finder_create(struct finder *finder, const struct plan *plan)
 {
     finder->plan = plan;
-    finder->pool = plan->pool.holds ? &plan->pool : NULL;
+    finder->roster = plan->roster.holds ? &plan->roster : NULL;
     finder->beat = (struct beat){0, 1};
     finder->shard = plan->index->shards;
     finder->index = finder->shard->index;
@@ -53,7 +53,8 @@ static bool open_members(const struct finder *finder, uint32_t id, const struct 
     if (!finder->listed) {
         uint32_t count;
         const uint32_t *numbers = index_members(finder->index, slot, &count);
-        uint32_t passed = finder->pool ? finder->pool->passed[finder->shard->first_slot + id] : 0;
+        uint32_t passed =
+            finder->roster ? finder->roster->passed[finder->shard->first_slot + id] : 0;
         if (numbers)
             *members = (struct members){.numbers = numbers + passed, .count = count - passed};
         return numbers != NULL;
@@ -82,7 +83,7 @@ static uint32_t next_member(const struct finder *finder, struct members *members
         if (own >= finder->index->census.features)
             continue;
         uint32_t number = shard_number(finder->shard, own);
-        if (number != finder->excluded && (!finder->pool || finder->pool->holds[number]) &&
+        if (number != finder->excluded && (!finder->roster || finder->roster->holds[number]) &&
             (finder->listed || !plan->within ||
              nearby_reaches(&plan->nearby, &finder->site, number)))
             return number;
@@ -180,7 +181,7 @@ static void search_shard(struct finder *finder, uint32_t id)
     static void (*const methods[])(struct finder *) = {find_in_tree, find_by_hash, find_by_scan};
     finder->shard = &finder->plan->index->shards[id];
     finder->index = finder->shard->index;
-    finder->lowest = finder->pool ? finder->pool->lowest[id] : NULL;
+    finder->lowest = finder->roster ? finder->roster->lowest[id] : NULL;
     finder->listed = false;
     if (finder->index->census.slots > 0)
         methods[finder->plan->method](finder);

@@ -34,12 +34,12 @@ struct finder {
     struct effort effort;
 
     /* A caller may narrow these after finder_create(). */
-    const struct pool *pool; /* NULL if every feature may match */
+    const struct roster *roster; /* NULL if every feature may match */
     struct beat beat;
 
     const struct shard *shard; /* being searched */
     const ogrsim_index *index; /* its index, to which slots and nodes belong */
-    const uint32_t *lowest;    /* its part of the pool's, or NULL */
+    const uint32_t *lowest;    /* its part of the roster's, or NULL */
     const struct matcher *matcher;
     void *probe;
     struct site site; /* of the query */

@@ -17,9 +17,9 @@ struct linker {
     uint32_t *ring;    /* by query: the next in that ring */
     size_t crowded;
 
-    struct pool pool;
+    struct roster roster;
     struct finder finder;
-    uint32_t *met; /* what the current group has taken from the pool */
+    uint32_t *met; /* what the current group has taken from the roster */
     size_t met_count;
 };
 
@@ -92,10 +92,10 @@ static ogrsim_status link_best(struct linker *linker, struct effort *effort,
 
 static bool meet(struct linker *linker, uint32_t number)
 {
-    if (!linker->pool.holds[number])
+    if (!linker->roster.holds[number])
         return true;
     linker->met[linker->met_count++] = number;
-    return pool_take(&linker->pool, number);
+    return roster_take(&linker->roster, number);
 }
 
 static ogrsim_status link_rest(struct linker *linker, uint32_t query)
@@ -117,9 +117,9 @@ static ogrsim_status link_crowded(struct linker *linker, const struct reporter *
     const ogrsim_index *index = linker->plan->index;
     linker->met = array_create(index->census.features, sizeof *linker->met);
     ogrsim_status status = linker->met && finder_create(&linker->finder, linker->plan)
-                               ? pool_open(&linker->pool, index, linker->plan->allowed, error)
+                               ? roster_open(&linker->roster, index, linker->plan->allowed, error)
                                : fail_memory(error);
-    linker->finder.pool = &linker->pool;
+    linker->finder.roster = &linker->roster;
     size_t done = 0;
     for (uint32_t number = 0; status == OGRSIM_OK && number < index->census.features; number++) {
         for (uint32_t query;
@@ -130,7 +130,7 @@ static ogrsim_status link_crowded(struct linker *linker, const struct reporter *
         }
         /* A match may hold one way only, so a later group can still reach these. */
         while (status == OGRSIM_OK && linker->met_count > 0) {
-            if (!pool_give(&linker->pool, linker->met[--linker->met_count]))
+            if (!roster_give(&linker->roster, linker->met[--linker->met_count]))
                 status = fail_damaged(index, error);
         }
     }
@@ -174,7 +174,7 @@ ogrsim_status groups_run(struct groups *groups, const struct plan *plan, struct 
         label(groups, features);
     effort_add(effort, linker.finder.effort);
     finder_free(&linker.finder);
-    pool_close(&linker.pool);
+    roster_close(&linker.roster);
     free(linker.met);
     free(linker.crowd);
     free(linker.ring);

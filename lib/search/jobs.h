@@ -5,9 +5,9 @@
 #include "search/finder.h"
 
 /** -one_to_one. */
-struct pairing {
+struct matching {
     struct hit *partners; /* by the number of the query; a `number` of NONE is no partner */
-    struct pool pool;     /* the features that are left */
+    struct roster roster; /* the features that are left */
     size_t pairs;
 };
 
@@ -22,9 +22,10 @@ struct groups {
 
 /* Each result starts zeroed, and must be freed whether the job fails or not. */
 
-ogrsim_status pairing_run(struct pairing *pairing, const struct plan *plan, struct effort *effort,
-                          const struct reporter *reporter, ogrsim_error *error);
-void pairing_free(struct pairing *pairing);
+ogrsim_status matching_run(struct matching *matching, const struct plan *plan,
+                           struct effort *effort, const struct reporter *reporter,
+                           ogrsim_error *error);
+void matching_free(struct matching *matching);
 
 ogrsim_status groups_run(struct groups *groups, const struct plan *plan, struct effort *effort,
                          const struct reporter *reporter, ogrsim_error *error);

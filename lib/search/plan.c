@@ -4,8 +4,9 @@
 #include <stdlib.h>
 
 #include "index/select.h"
-#include "lsh/lsh.h"
+
 #include "metrics/measure.h"
+#include "search/hashed.h"
 
 enum { DEFAULT_K = 10 };
 #define DEFAULT_RECALL 0.9
@@ -46,7 +47,7 @@ static ogrsim_status check_index(const struct plan *plan, const ogrsim_options *
     for (uint32_t i = 0;
          status == OGRSIM_OK && plan->method == METHOD_LSH && i < index->shard_count; i++) {
         if (index->shards[i].index->census.slots > 0)
-            status = lsh_check_search(index->shards[i].index, plan->recall, reporter, error);
+            status = hashing_check(plan, index->shards[i].index, reporter, error);
     }
     return status;
 }
@@ -94,7 +95,7 @@ static ogrsim_status apply_filters(struct plan *plan, struct beat beat,
     if (status == OGRSIM_OK && by_condition)
         status = select_where(plan->index, options, OPTION_WHERE, plan->allowed, error);
     if (status == OGRSIM_OK && filtered)
-        status = pool_open(&plan->pool, plan->index, plan->allowed, error);
+        status = roster_open(&plan->roster, plan->index, plan->allowed, error);
     if (status == OGRSIM_OK && plan->within)
         status = nearby_open(&plan->nearby, plan->index, &plan->queries, plan->allowed,
                              option_number(options, OPTION_WITHIN, 0), error);
@@ -128,6 +129,6 @@ void plan_free(struct plan *plan)
 {
     nearby_close(&plan->nearby);
     queries_close(&plan->queries);
-    pool_close(&plan->pool);
+    roster_close(&plan->roster);
     free(plan->allowed);
 }

@@ -3,7 +3,7 @@
 #define OGRSIM_SEARCH_PLAN_H
 
 #include "search/nearby.h"
-#include "search/pool.h"
+#include "search/roster.h"
 
 /** The choices of -method, in its order. */
 enum method { METHOD_EXACT, METHOD_LSH, METHOD_SCAN };
@@ -25,8 +25,8 @@ struct plan {
     double min_similarity, max_distance, recall;
     size_t threads;
 
-    bool *allowed;    /* by number, under -where or -spat; else NULL */
-    struct pool pool; /* of those; else zeroed */
+    bool *allowed;        /* by number, under -where or -spat; else NULL */
+    struct roster roster; /* of those; else zeroed */
     bool within;
     struct nearby nearby;
 

@@ -9,6 +9,7 @@
 #include "index/derive.h"
 #include "index/load.h"
 #include "index/select.h"
+#include "io/geometry_text.h"
 #include "metrics/measure.h"
 
 static ogrsim_status check_choice(struct given_queries given, const ogrsim_options *options,
@@ -109,21 +110,21 @@ static ogrsim_status warn_of_skipped(const struct queries *queries, const ogrsim
     return OGRSIM_OK;
 }
 
-/* Takes PostGIS's "SRID=4326;" prefix as well. */
 static ogrsim_status parse_wkt(const char *text, OGRGeometryH *out, ogrsim_error *error)
 {
-    OGRSpatialReferenceH crs = NULL;
-    char *rest = (char *)text + strspn(text, " \t\r\n");
-    bool valid = true;
-    if (STARTS_WITH_CI(rest, "SRID=")) {
-        long code = strtol(rest + 5, &rest, 10);
-        crs = code != 0 ? crs_from_code(code) : NULL;
-        valid = (crs || code == 0) && *rest++ == ';';
+    const char *start = text + strspn(text, " \t\r\n");
+    ogrsim_status status = geometry_text_parse(start, out);
+    if (status == OGRSIM_ERROR_MEMORY)
+        return fail_memory(error);
+    long code = status == OGRSIM_OK ? geometry_text_srid(start) : 0;
+    if (code != 0) {
+        OGRSpatialReferenceH crs = crs_from_code(code);
+        if (!crs)
+            return FAIL(error, OGRSIM_ERROR_DATA, "-wkt: EPSG has no CRS with the SRID %ld", code);
+        OGR_G_AssignSpatialReference(*out, crs);
+        crs_release(crs);
     }
-    valid = valid && OGR_G_CreateFromWkt(&rest, crs, out) == OGRERR_NONE &&
-            rest[strspn(rest, " \t\r\n")] == '\0';
-    crs_release(crs);
-    if (valid)
+    if (status == OGRSIM_OK)
         return OGRSIM_OK;
     return FAIL(error, OGRSIM_ERROR_DATA, "-wkt: '%.80s%s' is not valid WKT", text,
                 strlen(text) > 80 ? "..." : "");

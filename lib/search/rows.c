@@ -99,12 +99,12 @@ static ogrsim_status next_paired(ogrsim_search *search, ogrsim_error *error)
         if (number == NONE)
             return fail_damaged(plan->index, error);
         if (at < queries) {
-            const struct hit *partner = &search->pairing.partners[number];
+            const struct hit *partner = &search->matching.partners[number];
             search->on_row = partner->number != NONE || plan->unmatched;
             search->row =
                 partner->number != NONE ? pair_row(at, number, partner, 1) : query_row(at, number);
         } else {
-            search->on_row = search->pairing.pool.holds[number];
+            search->on_row = search->matching.roster.holds[number];
             search->row = feature_row(number);
         }
     }
@@ -135,11 +135,11 @@ static ogrsim_status run_job(ogrsim_search *search, ogrsim_error *error)
     double start = clock_seconds();
     struct effort effort = {0};
     struct reporter reporter = report_stage(&search->reporter, 0, JOB_SHARE, NULL);
-    pairing_free(&search->pairing);
+    matching_free(&search->matching);
     groups_free(&search->groups);
     ogrsim_status status = plan->job == JOB_GROUPS
                                ? groups_run(&search->groups, plan, &effort, &reporter, error)
-                               : pairing_run(&search->pairing, plan, &effort, &reporter, error);
+                               : matching_run(&search->matching, plan, &effort, &reporter, error);
     search->job_done = status == OGRSIM_OK;
     count_effort(search, search->job_done ? plan->queries.count : 0, effort, start);
     return status;

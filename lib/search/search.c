@@ -57,7 +57,7 @@ void ogrsim_search_close(ogrsim_search *search)
     if (!search)
         return;
     stream_destroy(search->stream);
-    pairing_free(&search->pairing);
+    matching_free(&search->matching);
     groups_free(&search->groups);
     free(search->positions);
     result_destroy(search->result);

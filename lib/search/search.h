@@ -18,7 +18,7 @@ struct ogrsim_search {
     const struct answer *answer; /* of the current query */
     size_t next;                 /* its next row, or that of a whole job */
     bool job_done;
-    struct pairing pairing;
+    struct matching matching;
     struct groups groups;
 
     struct row row;

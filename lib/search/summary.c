@@ -29,11 +29,11 @@ static bool is_compared(const ogrsim_index *index, uint32_t number)
 static void grade_pairs(const ogrsim_search *search)
 {
     const struct plan *plan = &search->plan;
-    size_t pairs = search->pairing.pairs, queries = 0, features = pairs;
+    size_t pairs = search->matching.pairs, queries = 0, features = pairs;
     for (size_t i = 0; i < plan->queries.count; i++)
         queries += is_compared(plan->queries.store, queries_number(&plan->queries, i));
     for (uint32_t number = 0; number < plan->index->census.features; number++)
-        features += search->pairing.pool.holds[number] && is_compared(plan->index, number);
+        features += search->matching.roster.holds[number] && is_compared(plan->index, number);
     report_summary(
         &search->reporter,
         "precision %.4f (%zu of %zu queries paired), recall %.4f (%zu of %zu indexed features)",

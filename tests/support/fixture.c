@@ -170,7 +170,7 @@ static bool same_score(const ogrsim_score *a, const ogrsim_score *b)
     return a->similarity == b->similarity && a->distance == b->distance &&
            a->query_cover == b->query_cover && a->match_cover == b->match_cover &&
            a->scale == b->scale && a->rotation == b->rotation && a->mirrored == b->mirrored &&
-           a->reversed == b->reversed;
+           a->reversed == b->reversed && a->shift_x == b->shift_x && a->shift_y == b->shift_y;
 }
 
 static bool same_row(const ogrsim_row *a, const ogrsim_row *b)

@@ -9,10 +9,10 @@ OGRGeometryH polygon_of(const struct point *corners, size_t count)
 {
     OGRGeometryH polygon = OGR_G_CreateGeometry(wkbPolygon),
                  ring = OGR_G_CreateGeometry(wkbLinearRing);
-    for (size_t i = 0; i < count; i++)
-        OGR_G_AddPoint_2D(ring, corners[i].x, corners[i].y);
+    for (size_t i = 0; count > 0 && i <= count; i++)
+        OGR_G_AddPoint_2D(ring, corners[i % count].x, corners[i % count].y);
     OGR_G_AddGeometryDirectly(polygon, ring);
-    OGR_G_CloseRings(polygon);
+
     return polygon;
 }
 

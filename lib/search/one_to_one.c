@@ -38,7 +38,7 @@ struct turn {
 
 struct matchmaker {
     const struct plan *plan;
-    struct pairing *pairing;
+    struct matching *matching;
     struct suitor *suitors; /* by number */
     struct turn *queue;
     size_t waiting, settled, wishes_held;
@@ -111,7 +111,7 @@ static const struct hit *best_wish(const struct matchmaker *maker, uint32_t quer
     struct wishes *wishes = maker->suitors[query].wishes;
     for (; wishes && wishes->next < wishes->count; wishes->next++) {
         const struct hit *hit = &wishes->hits[wishes->next];
-        if (maker->pairing->pool.holds[hit->number] &&
+        if (maker->matching->roster.holds[hit->number] &&
             (maker->plan->queries.loaded || hit->number != query))
             return hit;
     }
@@ -121,7 +121,7 @@ static const struct hit *best_wish(const struct matchmaker *maker, uint32_t quer
 /* Whether the query is itself a free feature, which others in its line could take and it cannot. */
 static bool is_free_feature(const struct matchmaker *maker, uint32_t query)
 {
-    return !maker->plan->queries.loaded && maker->pairing->pool.holds[query];
+    return !maker->plan->queries.loaded && maker->matching->roster.holds[query];
 }
 
 static void call_next_in_line(struct matchmaker *maker, uint32_t query, double distance)
@@ -135,10 +135,10 @@ static void call_next_in_line(struct matchmaker *maker, uint32_t query, double d
 static ogrsim_status pair_off(struct matchmaker *maker, uint32_t query, const struct hit *hit)
 {
     struct suitor *suitor = &maker->suitors[query];
-    struct pairing *pairing = maker->pairing;
-    pairing->partners[query] = *hit;
-    pairing->pairs++;
-    if (!pool_take(&pairing->pool, hit->number))
+    struct matching *matching = maker->matching;
+    matching->partners[query] = *hit;
+    matching->pairs++;
+    if (!roster_take(&matching->roster, hit->number))
         return OGRSIM_ERROR_DAMAGED;
     /* Equal forms may differ in size, and then their matches differ in scale. */
     if (maker->plan->index->measure.ignore & IGNORE_SIZE) {
@@ -146,13 +146,13 @@ static ogrsim_status pair_off(struct matchmaker *maker, uint32_t query, const st
                            *other = index_place(maker->plan->index, hit->number);
         if (!own || !other)
             return OGRSIM_ERROR_DAMAGED;
-        pairing->partners[query].score.scale = own->size / other->size;
+        matching->partners[query].score.scale = own->size / other->size;
     }
     if (suitor->behind != NONE && !is_free_feature(maker, query)) {
         maker->suitors[suitor->behind].wishes = suitor->wishes;
         suitor->wishes = NULL;
     }
-    call_next_in_line(maker, query, pairing->partners[query].score.distance);
+    call_next_in_line(maker, query, matching->partners[query].score.distance);
     drop_wishes(maker, suitor);
     return OGRSIM_OK;
 }
@@ -303,28 +303,29 @@ static ogrsim_status work_queue(struct matchmaker *maker, const struct reporter 
     return status;
 }
 
-ogrsim_status pairing_run(struct pairing *pairing, const struct plan *plan, struct effort *effort,
-                          const struct reporter *reporter, ogrsim_error *error)
+ogrsim_status matching_run(struct matching *matching, const struct plan *plan,
+                           struct effort *effort, const struct reporter *reporter,
+                           ogrsim_error *error)
 {
     size_t features = plan->queries.store->census.features;
     struct matchmaker maker = {.plan = plan,
-                               .pairing = pairing,
+                               .matching = matching,
                                .suitors = array_create(features, sizeof(struct suitor)),
                                .queue = array_create(plan->queries.count, sizeof(struct turn))};
     struct reporter searching = report_stage(reporter, 0, 0.8, "Searching"),
-                    matching = report_stage(reporter, 0.8, 1, "Pairing");
-    pairing->partners = array_create(features, sizeof *pairing->partners);
+                    pairing = report_stage(reporter, 0.8, 1, "Pairing");
+    matching->partners = array_create(features, sizeof *matching->partners);
     ogrsim_status status =
-        maker.suitors && maker.queue && pairing->partners && finder_create(&maker.finder, plan)
-            ? pool_open(&pairing->pool, plan->index, plan->allowed, error)
+        maker.suitors && maker.queue && matching->partners && finder_create(&maker.finder, plan)
+            ? roster_open(&matching->roster, plan->index, plan->allowed, error)
             : fail_memory(error);
-    maker.finder.pool = &pairing->pool;
+    maker.finder.roster = &matching->roster;
     for (size_t query = 0; status == OGRSIM_OK && query < features; query++)
-        pairing->partners[query].number = NONE;
+        matching->partners[query].number = NONE;
     if (status == OGRSIM_OK)
         status = search_all(&maker, effort, &searching, error);
     if (status == OGRSIM_OK)
-        status = work_queue(&maker, &matching, error);
+        status = work_queue(&maker, &pairing, error);
     effort_add(effort, maker.finder.effort);
     for (size_t query = 0; maker.suitors && query < features; query++)
         free(maker.suitors[query].wishes);
@@ -334,9 +335,9 @@ ogrsim_status pairing_run(struct pairing *pairing, const struct plan *plan, stru
     return status;
 }
 
-void pairing_free(struct pairing *pairing)
+void matching_free(struct matching *matching)
 {
-    free(pairing->partners);
-    pool_close(&pairing->pool);
-    *pairing = (struct pairing){0};
+    free(matching->partners);
+    roster_close(&matching->roster);
+    *matching = (struct matching){0};
 }
