@@ -1,17 +1,33 @@
-#include "metrics/metric.h"
+#include "metrics/score.h"
+#include "metrics/turning/query.h"
+
+enum {
+    MUST_IGNORE = IGNORE_POSITION | IGNORE_SIZE,
+    DEFAULT_IGNORE = MUST_IGNORE | IGNORE_ROTATION | IGNORE_START
+};
+
+double turning_distance_at(const void *probe, double similarity)
+{
+    (void)probe;
+    return distance_at_span(similarity, 1);
+}
 
 static const struct matcher *choose_matcher(unsigned ignore)
 {
-    (void)ignore;
-    return NULL;
+    if ((ignore & DEFAULT_IGNORE) == DEFAULT_IGNORE)
+        return &turning_sliding;
+    return (ignore & (MUST_IGNORE | IGNORE_START)) == MUST_IGNORE ? &turning_pinned : NULL;
 }
 
-const struct metric metric_turning = {.name = "turning",
-                                      .takes = KIND_POLYGON,
-                                      .matcher = choose_matcher,
-                                      .rule = "it has no matcher"};
+#define TURNING_METRIC(called)                                                                     \
+    {                                                                                              \
+        .name = (called), .takes = KIND_POLYGON, .default_ignore = DEFAULT_IGNORE,                 \
+        .may_ignore = DEFAULT_IGNORE | IGNORE_MIRROR, .uses = USES_MAX_VERTICES,                   \
+        .farthest = INFINITY, .keeps_start = true, .survey = survey_polygons,                      \
+        .matcher = choose_matcher,                                                                 \
+        .rule = "it takes position,size, then rotation or rotation,start if wanted, and mirror "   \
+                "with any of those"                                                                \
+    }
 
-const struct metric metric_turning_l1 = {.name = "turning-l1",
-                                         .takes = KIND_POLYGON,
-                                         .matcher = choose_matcher,
-                                         .rule = "it has no matcher"};
+const struct metric metric_turning = TURNING_METRIC("turning");
+const struct metric metric_turning_l1 = TURNING_METRIC("turning-l1");

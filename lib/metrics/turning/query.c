@@ -1,0 +1,234 @@
+#include "metrics/turning/query.h"
+
+#include <stdlib.h>
+
+#include "metrics/score.h"
+
+/* Rounded coordinates move the corners of a copy along its ring, by less than this. Under the
+ * square root even 1e-12 would show, so a pair that differs only in such slivers is a copy. */
+#define SLIVER 1e-8
+/* As in score_distance(). */
+#define LEAST_DISTANCE 1e-6
+/* Radians by which a tied fit must turn less than the best to be reported. */
+#define ROTATION_TIE 1e-6
+
+void query_init(struct turning_query *query, const struct measure *measure)
+{
+    query->squared = measure_is_squared(measure);
+    query->turns = measure->ignore & IGNORE_ROTATION;
+    query->view_count = measure->ignore & IGNORE_MIRROR ? 2 : 1;
+}
+
+void query_free(struct turning_query *query)
+{
+    for (size_t i = 0; i < MOST_VIEWS; i++)
+        free(query->views[i].steps);
+    free(query->fits);
+    free(query->pieces);
+}
+
+static double cost_of(const struct turning_query *query, double distance)
+{
+    return query->squared ? distance * distance : fabs(distance);
+}
+
+static double distance_of(const struct turning_query *query, double cost)
+{
+    return query->squared ? sqrt(cost) : cost;
+}
+
+static bool view_aim(struct view *view, const struct turning *turning, bool mirrored)
+{
+    size_t count = turning->count;
+    if (!RESERVE(view->steps, view->capacity, 2 * count + 2))
+        return false;
+    struct step *steps = view->steps;
+    for (size_t i = 0; i <= count; i++)
+        steps[i] = turning->steps[i];
+    view->turning = mirrored ? turning_mirror(turning, steps) : *turning;
+    view->turning.steps = steps;
+    view->mirrored = mirrored;
+    for (size_t i = 1; i <= count; i++)
+        steps[count + i] = (struct step){steps[i].start + 1, steps[i].heading + FULL_TURN};
+    steps[2 * count + 1] = (struct step){INFINITY, 0};
+    return true;
+}
+
+bool query_aim(struct turning_query *query, struct form form)
+{
+    struct turning turning = turning_of(form);
+    query->variation = 0;
+    query->noise = cost_of(query, LEAST_DISTANCE);
+    for (uint32_t i = 1; i <= turning.count; i++) {
+        query->variation += fabs(step_turn(&turning.steps[i]));
+        query->noise += SLIVER * cost_of(query, step_turn(&turning.steps[i]));
+    }
+    for (size_t i = 0; i < query->view_count; i++) {
+        if (!view_aim(&query->views[i], &turning, i > 0))
+            return false;
+    }
+    return true;
+}
+
+float query_slack(const struct turning_query *query)
+{
+    return (float)(distance_of(query, query->noise) +
+                   1e-5 * (1 + sqrt(query->views[0].turning.energy)));
+}
+
+bool query_begin(struct turning_query *query, struct form match, double limit)
+{
+    query->match = turning_of(match);
+    query->cut = query->ceiling = cost_of(query, limit) * (1 + 1e-9) + query->noise;
+    query->fit_count = 0;
+    query->failed = false;
+    /* The second half is for finding the median. */
+    size_t pieces = 2 * ((size_t)query->views[0].turning.count + query->match.count + 2);
+    return RESERVE(query->pieces, query->piece_capacity, pieces);
+}
+
+void query_offer(struct turning_query *query, struct fit fit)
+{
+    if (!(fit.cost <= query->cut + COST_TIE))
+        return;
+    query->cut = lesser(fit.cost, query->cut);
+    if (RESERVE(query->fits, query->fit_capacity, query->fit_count + 1))
+        query->fits[query->fit_count++] = fit;
+    else
+        query->failed = true;
+}
+
+static const struct step *step_at(const struct turning *turning, double at)
+{
+    const struct step *step = turning->steps;
+    for (size_t count = turning->count; count > 1; count -= count / 2)
+        step += step[count / 2].start <= at ? count / 2 : 0;
+    return step;
+}
+
+/* Fills `pieces`, and returns how many there are. */
+static size_t subtract(struct turning_query *query, const struct view *view, double shift)
+{
+    const struct step *own = step_at(&view->turning, shift), *other = query->match.steps;
+    const struct step *end = other + query->match.count;
+    struct piece *piece = query->pieces;
+    for (double at = 0; other < end; piece++) {
+        double own_end = own[1].start - shift, other_end = other[1].start;
+        double next = lesser(own_end, other_end);
+        *piece = (struct piece){own->heading - other->heading, next - at};
+        at = next;
+        own += own_end < other_end;
+        other += !(own_end < other_end);
+    }
+    return (size_t)(piece - query->pieces);
+}
+
+/* The gap with half of the width on either side. Each round divides what is left at its mean. */
+static double median_gap(const struct piece *pieces, size_t count, struct piece *scratch)
+{
+    for (double wanted = 0.5; count > 1;) {
+        double pivot = 0, below = 0;
+        for (size_t i = 0; i < count; i++)
+            pivot += pieces[i].gap;
+        pivot /= (double)count;
+        for (size_t i = 0; i < count; i++)
+            below += pieces[i].width * (pieces[i].gap <= pivot);
+        bool lower = below >= wanted;
+        size_t kept = 0;
+        for (size_t i = 0; i < count; i++) {
+            struct piece piece = pieces[i];
+            scratch[kept] = piece;
+            kept += (piece.gap <= pivot) == lower;
+        }
+        if (kept == 0 || kept == count)
+            return pivot;
+        wanted -= lower ? 0 : below;
+        pieces = scratch;
+        count = kept;
+    }
+    return pieces->gap;
+}
+
+/* Leaves out the pieces that are no wider than `narrowest`. */
+static double sum_cost(const struct turning_query *query, size_t count, double rotation,
+                       double narrowest)
+{
+    double cost = 0;
+    for (const struct piece *piece = query->pieces; piece < query->pieces + count; piece++)
+        cost += piece->width * (piece->width > narrowest) * cost_of(query, piece->gap - rotation);
+    return cost;
+}
+
+struct fit query_fit_turned(struct turning_query *query, const struct view *view, double shift)
+{
+    size_t count = subtract(query, view, shift);
+    double rotation = query->squared ? view->turning.mean + FULL_TURN * shift - query->match.mean
+                                     : median_gap(query->pieces, count, query->pieces + count);
+    return (struct fit){sum_cost(query, count, rotation, 0), shift, rotation, view, false};
+}
+
+struct fit query_fit_as_drawn(struct turning_query *query, const struct view *view, double rotation)
+{
+    return (struct fit){sum_cost(query, subtract(query, view, 0), rotation, 0), 0, rotation, view,
+                        false};
+}
+
+static bool placed_before(const struct fit *a, const struct fit *b)
+{
+    return a->view != b->view ? a->view < b->view : a->shift < b->shift;
+}
+
+static const struct fit *cheapest_fit(const struct turning_query *query)
+{
+    const struct fit *best = query->fits;
+    for (const struct fit *fit = best + 1; fit < query->fits + query->fit_count; fit++) {
+        if (fit->cost < best->cost || (fit->cost == best->cost && placed_before(fit, best)))
+            best = fit;
+    }
+    return best;
+}
+
+/* A reflection is more of a change than any rotation. */
+static double change_of(const struct fit *fit)
+{
+    double turns = fabs(fit->rotation) / FULL_TURN;
+    return FULL_TURN * (fabs(turns - (double)(int64_t)(turns + 0.5)) + fit->view->mirrored);
+}
+
+/* A symmetric shape fits in several ways, and an unturned copy should be reported as that. */
+static const struct fit *plainest_fit(const struct turning_query *query, const struct fit *best)
+{
+    const struct fit *plainest = best;
+    double least = change_of(best) - ROTATION_TIE;
+    for (const struct fit *fit = query->fits; fit < query->fits + query->fit_count; fit++) {
+        double change = fit->cost <= best->cost + COST_TIE ? change_of(fit) : INFINITY;
+        if (change < least || (change == least && placed_before(fit, plainest))) {
+            least = change;
+            plainest = fit;
+        }
+    }
+    return plainest;
+}
+
+static bool is_copy(struct turning_query *query, const struct fit *fit)
+{
+    return fit->cost <= query->noise &&
+           sum_cost(query, subtract(query, fit->view, fit->shift), fit->rotation, SLIVER) <
+               cost_of(query, LEAST_DISTANCE);
+}
+
+bool query_finish(struct turning_query *query, ogrsim_score *score)
+{
+    if (query->failed || query->fit_count == 0)
+        return !query->failed;
+    const struct fit *best = cheapest_fit(query), *shown = plainest_fit(query, best);
+    if (best->cost > query->ceiling)
+        return true;
+    struct fit fit = best->estimated ? query_fit_turned(query, best->view, best->shift) : *best;
+    score_distance(score, is_copy(query, &fit) ? 0 : distance_of(query, fit.cost), 1);
+    /* The query was reflected in place of the match, which reverses the rotation. */
+    score->mirrored = shown->view->mirrored;
+    if (query->turns)
+        score_rotation(score, score->mirrored ? -shown->rotation : shown->rotation);
+    return true;
+}

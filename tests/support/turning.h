@@ -1,0 +1,24 @@
+/* Turning functions the plain way, and the shapes that are hard on the fast way. */
+#ifndef OGRSIM_TESTS_TURNING_H
+#define OGRSIM_TESTS_TURNING_H
+
+#include "support/shapes.h"
+
+enum { MOST_RING = 600 };
+
+/** Anticlockwise, and without the first corner repeated. */
+struct ring {
+    struct point corners[MOST_RING];
+    size_t count;
+};
+
+/** Stars, skylines on a grid, regular polygons and spirals, by `kind`, of about `count` corners. */
+struct ring random_ring(struct random *random, size_t kind, size_t count);
+OGRGeometryH polygon_of_ring(const struct ring *ring);
+/** The east-west reflection, from the same first corner. */
+struct ring ring_mirrored(const struct ring *ring);
+
+/** L_p, D_p† or D_p as `ignore` says, by trying every shift that lays a corner on a corner. */
+double reference_distance(const struct ring *a, const struct ring *b, int power, unsigned ignore);
+
+#endif
