@@ -1,10 +1,251 @@
-#include "lsh/family.h"
+/* Gudmundsson and Pagh's min-hash of a consistent sample, for polygons and histograms.
+ *
+ * A linear hash lists a sparse sample of the shape quickly, but its own minimum is biased. So a
+ * strong hash deals the sample out to hundreds of bins, and each bin's first point is one value.
+ * The sample grows in a fixed order until every bin has a point. That takes the place of the
+ * paper's single rate, which suits shapes of only one size. */
+#include <stdlib.h>
 
-static const char *refuses(const struct measure *measure)
+#include "lsh/consistent_plane.h"
+#include "lsh/pool.h"
+#include "lsh/poses.h"
+#include "metrics/histogram/histogram.h"
+
+enum { POOL_SIZE }; /* the parameter; 0 for keys that share no hash */
+enum { USUAL_POOL = 256, LARGEST_POOL = 1 << 16 };
+
+enum {
+    /* Fewer would let the linear hash show through. Bins past the pool's size go unused. */
+    FEWEST_BINS = 256,
+    /* Points that would reach fewer than one bin in 2^this are never listed. That is the ε by
+     * which collisions may differ from the similarity. */
+    NEGLECTED = 8,
+    POLYGON_ROUNDS = NEGLECTED + 6,
+    HISTOGRAM_ROUNDS = 12,
+    /* A strip of a histogram's column ends 2^this times as high as it starts. */
+    STRIP_BITS = 4,
+    /* Listing a tile takes about as long as this many tests of an edge. */
+    TILE_EFFORT = 64
+};
+
+/* No point of a later round can be first in the bin. */
+#define SETTLED (-1.0)
+
+struct hasher {
+    const struct measure *measure;
+    uint64_t seed;
+    struct pool pool;
+    struct poses poses;
+    struct cover cover;
+    size_t bins, most_effort;
+    double *earliest; /* by bin: the time of its first point so far */
+    uint32_t *marks;  /* and that point's name */
+};
+
+static bool fit(const struct measure *measure, const struct lsh_sample *sample,
+                struct lsh_setup *setup)
 {
     (void)measure;
-    return "is not in this build";
+    (void)sample;
+    setup->parameters[POOL_SIZE] = setup->tables && setup->length ? 0 : USUAL_POOL;
+    return true;
+}
+
+static void hasher_destroy(void *data)
+{
+    struct hasher *hasher = data;
+    pool_free(&hasher->pool);
+    poses_free(&hasher->poses);
+    cover_free(&hasher->cover);
+    free(hasher->earliest);
+    free(hasher->marks);
+    free(hasher);
+}
+
+static void *hasher_create(const struct measure *measure, const struct lsh_setup *setup)
+{
+    struct hasher *hasher = calloc(1, sizeof *hasher);
+    if (!hasher)
+        return NULL;
+    hasher->measure = measure;
+    hasher->seed = setup->seed;
+    double size = setup->parameters[POOL_SIZE];
+    bool made = pool_create(&hasher->pool, setup,
+                            size >= 1 && size < LARGEST_POOL ? (uint32_t)size : LARGEST_POOL);
+    hasher->bins = larger(hasher->pool.size, FEWEST_BINS);
+    hasher->earliest = array_create(hasher->bins, sizeof *hasher->earliest);
+    hasher->marks = array_create(hasher->bins, sizeof *hasher->marks);
+    if (made && hasher->earliest && hasher->marks)
+        return hasher;
+    hasher_destroy(hasher);
+    return NULL;
+}
+
+static void empty_bins(struct hasher *hasher)
+{
+    for (size_t bin = 0; bin < hasher->bins; bin++) {
+        hasher->earliest[bin] = bin < hasher->pool.size ? INFINITY : SETTLED;
+        hasher->marks[bin] = 0;
+    }
+}
+
+static inline size_t bin_of(const struct hasher *hasher, uint64_t mark)
+{
+    return (mark >> 32) * hasher->bins >> 32;
+}
+
+/* Ends a round. Returns whether any bin is still empty. */
+static bool settle_bins(struct hasher *hasher)
+{
+    bool open = false;
+    for (size_t bin = 0; bin < hasher->pool.size; bin++) {
+        bool empty = hasher->earliest[bin] == INFINITY;
+        hasher->earliest[bin] = empty ? INFINITY : SETTLED;
+        hasher->pool.values[bin] = hasher->marks[bin];
+        open |= empty;
+    }
+    return open;
+}
+
+/* Within a round, a second strong hash orders the dots. */
+static bool deal_patch(void *context, const struct patch *patch)
+{
+    struct hasher *hasher = context;
+    struct rectangle_sample sample = patch_sample(patch);
+    for (struct grid_point point; rectangle_next(&sample, &point);) {
+        uint64_t mark = patch_mark(patch, point);
+        size_t bin = bin_of(hasher, mark);
+        if (hasher->earliest[bin] == SETTLED)
+            continue;
+        double time = hash_to_unit(hash_mix(mark));
+        struct point dot;
+        if (time < hasher->earliest[bin] && patch_place(patch, point, mark, &dot) &&
+            (patch->whole || locator_holds(&hasher->cover.locator, dot))) {
+            hasher->earliest[bin] = time;
+            hasher->marks[bin] = (uint32_t)mark;
+        }
+    }
+    hasher->cover.effort += TILE_EFFORT;
+    return hasher->cover.effort < hasher->most_effort;
+}
+
+/* Each round is a new sample at twice the rate. As in the paper, a shape that takes far too long
+ * gets a constant, here in the bins that are still empty. */
+static bool fill_from_polygon(struct hasher *hasher, const struct outline *outline)
+{
+    static const struct box everywhere = {-INFINITY, -INFINITY, INFINITY, INFINITY};
+    if (!cover_aim(&hasher->cover, outline))
+        return false;
+    empty_bins(hasher);
+    hasher->most_effort = 8192 * hasher->bins + 1024 * (size_t)outline->point_count;
+    double area = clamp(outline_area(outline, NULL), 0x1p-300, 0x1p300);
+    int first = ilogb((double)hasher->bins / area) - NEGLECTED + 1;
+    for (int level = first; level < first + POLYGON_ROUNDS; level++) {
+        struct scatter scatter =
+            scatter_make(hash_fold(hasher->seed, (uint64_t)level), ldexp(1, level), LARGE_TILES,
+                         hasher->measure->period);
+        bool done = scatter_over_polygon(&scatter, &hasher->cover, everywhere, deal_patch, hasher);
+        if (!settle_bins(hasher) || !done)
+            break;
+    }
+    return true;
+}
+
+/* One round over a histogram. Heights are in units of 2^`exponent`, which keeps them near 1, and
+ * times in the inverse of that. */
+struct round {
+    int exponent;
+    double lowest; /* the rest of a column is neglected */
+    double from, to;
+};
+
+/* A strip is a grid of its own. A point's x is its height in the strip, and h(x) its time, both
+ * scaled so that a unit of height gets one point in a unit of time. */
+static void deal_strip(struct hasher *hasher, const struct round *round, uint64_t key,
+                       double length, double filled)
+{
+    double delay = hash_to_unit(hash_mix(key)), pace = 1 / length;
+    struct interval heights = {0, (uint32_t)(lesser(filled * pace, 1) * GRID_PRIME)};
+    struct interval times = {(uint32_t)(round->from * length + (1 - delay)),
+                             (uint32_t)(round->to * length + (1 - delay))};
+    struct rectangle_sample sample = rectangle_sample(linear_hash_of(key), heights, times);
+    for (struct grid_point point; rectangle_next(&sample, &point);) {
+        uint64_t mark = hash_mix(key + (point.x + 1) * GOLDEN_STEP);
+        size_t bin = bin_of(hasher, mark);
+        double time = (point.y + delay) * pace;
+        uint32_t first = -(uint32_t)(time < hasher->earliest[bin]);
+        hasher->marks[bin] ^= (hasher->marks[bin] ^ (uint32_t)mark) & first;
+        hasher->earliest[bin] = lesser(time, hasher->earliest[bin]);
+    }
+}
+
+static double height_of(double value, int exponent)
+{
+    return value > 0 && isfinite(value) ? ldexp(value, -exponent) : 0;
+}
+
+/* The exponent at which the strip that holds a positive value starts. */
+static int strip_of(double value)
+{
+    return (int)floor((double)ilogb(value) / STRIP_BITS) * STRIP_BITS;
+}
+
+static void deal_column(struct hasher *hasher, const struct round *round, size_t column,
+                        double height)
+{
+    if (!(height > round->lowest))
+        return;
+    int strip = strip_of(height);
+    for (double end = ldexp(1, strip + STRIP_BITS); end > round->lowest; strip -= STRIP_BITS) {
+        double start = end / (1 << STRIP_BITS);
+        uint64_t key = draw_for(hasher->seed, column, (uint64_t)(round->exponent + strip)).state;
+        deal_strip(hasher, round, key, end - start, height - start);
+        end = start;
+    }
+}
+
+static void fill_from_histogram(struct hasher *hasher, const double *values)
+{
+    size_t columns = hasher->measure->field_count;
+    double highest = 0, total = 0, bins = (double)hasher->bins;
+    for (size_t i = 0; i < columns; i++)
+        highest = greater(height_of(values[i], 0), highest);
+    struct round round = {.exponent = highest > 0 ? strip_of(highest) : 0};
+    for (size_t i = 0; i < columns; i++)
+        total += height_of(values[i], round.exponent);
+    round.lowest = total / (double)columns / (1 << NEGLECTED);
+    empty_bins(hasher);
+    /* After the first round each bin has had seven points on average, so most rows need no more. */
+    for (int i = 0; i < HISTOGRAM_ROUNDS && settle_bins(hasher) && total > 0; i++) {
+        round.from = round.to;
+        round.to = (7 + 2 * i) * bins / total;
+        for (size_t column = 0; column < columns; column++)
+            deal_column(hasher, &round, column, height_of(values[column], round.exponent));
+    }
+}
+
+static bool hash(void *data, struct form form, enum lsh_role role, struct lsh_clones *out)
+{
+    struct hasher *hasher = data;
+    if (hasher->measure->metric == &metric_histogram) {
+        fill_from_histogram(hasher, histogram_values(form));
+        return pool_deal(&hasher->pool, out);
+    }
+    poses_aim(&hasher->poses, hasher->measure, form, role);
+    for (size_t pose = 0; pose < hasher->poses.count; pose++) {
+        struct region region;
+        if (!poses_take(&hasher->poses, pose, &region) ||
+            !fill_from_polygon(hasher, &region.outline) || !pool_deal(&hasher->pool, out))
+            return false;
+    }
+    return true;
 }
 
 const struct lsh_family family_consistent = {
-    .name = "consistent", .metrics = {&metric_jaccard, &metric_histogram}, .refuses = refuses};
+    .name = "consistent",
+    .metrics = {&metric_jaccard, &metric_histogram},
+    .fit = fit,
+    .hasher_create = hasher_create,
+    .hasher_destroy = hasher_destroy,
+    .hash = hash,
+};

@@ -1,0 +1,87 @@
+#include "lsh/consistent_grid.h"
+
+/* No shorter stride moves h(x) less in its direction than either of these does. Each step of
+ * Euclid's algorithm keeps that true. The runs never pass the prime. */
+struct strides {
+    struct stride up, down;
+};
+
+static struct strides first_strides(struct linear_hash hash)
+{
+    return (struct strides){{1, hash.slope}, {0, hash.prime}};
+}
+
+/* How often `by` may be taken from `rise` before that is under `below`, or would be negative. */
+static uint32_t times_to_take(uint32_t rise, uint32_t by, uint32_t below)
+{
+    return by >= below ? rise / by : (rise - below) / by + 1;
+}
+
+static void join(struct stride *stride, struct stride other, uint32_t times)
+{
+    stride->run += times * other.run;
+    stride->rise -= times * other.rise;
+}
+
+/* Shortens the greater rise, but no further than to just under `below`. Neither may be 0, and the
+ * one downwards never becomes 0. */
+static void refine(struct strides *strides, uint32_t below)
+{
+    struct stride *up = &strides->up, *down = &strides->down;
+    if (up->rise >= down->rise)
+        join(up, *down, times_to_take(up->rise, down->rise, below));
+    else
+        join(down, *up, times_to_take(down->rise - 1, up->rise, below - 1));
+}
+
+/* Goes from one record low of h to the next, from x = 0 up to `last`, until one is under `below`.
+ */
+static struct grid_point descend(struct linear_hash hash, uint32_t last, uint32_t below)
+{
+    struct strides strides = first_strides(hash);
+    struct grid_point point = {0, hash.start};
+    while (point.y >= below && strides.down.run <= last - point.x) {
+        struct stride down = strides.down;
+        if (down.rise <= point.y) {
+            uint32_t times = times_to_take(point.y, down.rise, below);
+            if ((uint64_t)times * down.run > last - point.x)
+                times = (last - point.x) / down.run;
+            point = (struct grid_point){point.x + times * down.run, point.y - times * down.rise};
+        } else if (strides.up.rise > 0) {
+            refine(&strides, point.y + 1);
+        } else {
+            break;
+        }
+    }
+    return point;
+}
+
+/* The same hash, with x counted from `first` and its values from `south`. */
+static struct linear_hash shifted(struct linear_hash hash, uint32_t first, uint32_t south)
+{
+    hash.start =
+        (uint32_t)(((uint64_t)hash.slope * first + hash.start + hash.prime - south) % hash.prime);
+    return hash;
+}
+
+struct grid_point interval_minimum(struct linear_hash hash, struct interval xs)
+{
+    struct grid_point point = descend(shifted(hash, xs.first, 0), xs.end - xs.first - 1, 1);
+    return (struct grid_point){xs.first + point.x, point.y};
+}
+
+struct rectangle_sample rectangle_sample(struct linear_hash hash, struct interval xs,
+                                         struct interval ys)
+{
+    if (xs.first >= xs.end || ys.first >= ys.end)
+        return (struct rectangle_sample){0};
+    uint32_t width = xs.end - xs.first, height = ys.end - ys.first;
+    struct grid_point first = descend(shifted(hash, xs.first, ys.first), width - 1, height);
+    if (first.y >= height)
+        return (struct rectangle_sample){0};
+    struct strides strides = first_strides(hash);
+    while (strides.up.rise > 0 && (strides.up.rise >= height || strides.down.rise >= height))
+        refine(&strides, height);
+    return (struct rectangle_sample){xs.first + first.x, xs.end,      first.y, ys.first, height,
+                                     strides.up,         strides.down};
+}

@@ -1,0 +1,209 @@
+#include "lsh/consistent_plane.h"
+
+#include <stdlib.h>
+
+#include "core/buffer.h"
+
+/* Past this many tiles from the origin, a tile is only a few doubles wide. */
+#define FARTHEST_TILE 0x1p48
+/* So few tiles are cheaper to list than to sort out. */
+#define FEW_TILES 4
+/* A polygon lies within this many periods of the dots. */
+enum { MOST_TURNS = 2 };
+
+struct scatter scatter_make(uint64_t seed, double rate, enum tile_grid grid, double period)
+{
+    return (struct scatter){seed, grid, grid / sqrt(rate * GRID_PRIME), period};
+}
+
+bool cover_aim(struct cover *cover, const struct outline *outline)
+{
+    if (!RESERVE(cover->edges, cover->edge_capacity, outline->point_count))
+        return false;
+    cover->edge_count = cover->effort = 0;
+    for (uint32_t path = 0; path < outline->path_count; path++) {
+        for (uint32_t i = path_start(outline->ends, path); i + 1 < outline->ends[path]; i++)
+            cover->edges[cover->edge_count++] = i;
+    }
+    return locator_aim(&cover->locator, outline);
+}
+
+void cover_free(struct cover *cover)
+{
+    locator_free(&cover->locator);
+    free(cover->edges);
+}
+
+bool cover_holds(const struct cover *cover, struct point point, double period)
+{
+    const struct box *box = &cover->locator.box;
+    int turns = period > 0 ? 2 * MOST_TURNS : 0;
+    for (int turn = -turns; turn <= turns; turn++) {
+        struct point turned = {point.x + turn * period, point.y};
+        if (turned.x >= box->west && turned.x <= box->east &&
+            locator_holds(&cover->locator, turned))
+            return true;
+    }
+    return false;
+}
+
+/* Columns and rows, the last of each included. */
+struct tiles {
+    int64_t west, south, east, north;
+};
+
+/* One walk over `box`, which lies `shift` west of the dots. */
+struct tiling {
+    const struct scatter *scatter;
+    struct cover *cover;
+    struct box box;
+    double shift;
+    patch_func visit;
+    void *context;
+};
+
+static bool find_tiles(const struct tiling *tiling, struct tiles *tiles)
+{
+    double side = tiling->scatter->side;
+    double ends[] = {(tiling->box.west + tiling->shift) / side, tiling->box.south / side,
+                     (tiling->box.east + tiling->shift) / side, tiling->box.north / side};
+    int64_t whole[COUNT_OF(ends)];
+    for (size_t i = 0; i < COUNT_OF(ends); i++) {
+        if (!(fabs(ends[i]) < FARTHEST_TILE))
+            return false;
+        whole[i] = (int64_t)ends[i] - ((double)(int64_t)ends[i] > ends[i]);
+    }
+    *tiles = (struct tiles){whole[0], whole[1], whole[2], whole[3]};
+    return true;
+}
+
+static struct box box_of_tiles(const struct tiling *tiling, struct tiles tiles)
+{
+    double side = tiling->scatter->side;
+    return (struct box){(double)tiles.west * side - tiling->shift, (double)tiles.south * side,
+                        (double)(tiles.east + 1) * side - tiling->shift,
+                        (double)(tiles.north + 1) * side};
+}
+
+/* The cells of a tile's grid that meet a range, given from the tile's corner. */
+static struct interval cells_between(const struct scatter *scatter, double from, double to)
+{
+    double cells = scatter->grid, per_unit = cells / scatter->side;
+    return (struct interval){(uint32_t)clamp(from * per_unit, 0, cells),
+                             (uint32_t)clamp(to * per_unit + 1, 0, cells)};
+}
+
+static bool visit_tile(const struct tiling *tiling, int64_t column, int64_t row, bool inside)
+{
+    const struct scatter *scatter = tiling->scatter;
+    struct box box = tiling->box;
+    struct box tile = box_of_tiles(tiling, (struct tiles){column, row, column, row});
+    struct patch patch = {
+        .key = draw_for(scatter->seed, (uint64_t)column, (uint64_t)row).state,
+        .corner = {tile.west, tile.south},
+        .pitch = scatter->side / scatter->grid,
+        .xs = cells_between(scatter, box.west - tile.west, box.east - tile.west),
+        .ys = cells_between(scatter, box.south - tile.south, box.north - tile.south),
+        .box = box,
+        .whole = inside && tile.west >= box.west && tile.east <= box.east &&
+                 tile.south >= box.south && tile.north <= box.north};
+    return tiling->visit(tiling->context, &patch);
+}
+
+static bool visit_tiles(const struct tiling *tiling, struct tiles tiles, bool inside)
+{
+    for (int64_t row = tiles.south; row <= tiles.north; row++) {
+        for (int64_t column = tiles.west; column <= tiles.east; column++) {
+            if (!visit_tile(tiling, column, row, inside))
+                return false;
+        }
+    }
+    return true;
+}
+
+/* The box is given by its centre and half of each side. A doubt counts as a meeting. */
+static bool edge_meets(const struct point edge[2], struct point centre, struct point half)
+{
+    struct point a = point_minus(edge[0], centre), b = point_minus(edge[1], centre);
+    struct point along = point_minus(edge[1], edge[0]);
+    return !((lesser(a.x, b.x) > half.x) | (greater(a.x, b.x) < -half.x) |
+             (lesser(a.y, b.y) > half.y) | (greater(a.y, b.y) < -half.y) |
+             (fabs(cross(a, along)) > fabs(along.x) * half.y + fabs(along.y) * half.x));
+}
+
+/* Moves those of the first `count` edges that meet the box to the front, and counts them. */
+static size_t keep_meeting(struct cover *cover, size_t count, struct point centre,
+                           struct point half)
+{
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t edge = cover->edges[i];
+        cover->edges[i] = cover->edges[kept];
+        cover->edges[kept] = edge;
+        kept += edge_meets(cover->locator.points + edge, centre, half);
+    }
+    cover->effort += count;
+    return kept;
+}
+
+/* Halves the tiles until no edge is left among them, so that they are all inside or all outside.
+ * Only the first `count` edges can meet them. */
+static bool descend(const struct tiling *tiling, struct tiles tiles, size_t count)
+{
+    struct box box = box_of_tiles(tiling, tiles);
+    struct point half = {(box.east - box.west) / 2, (box.north - box.south) / 2};
+    struct point centre = {box.west + half.x, box.south + half.y};
+    count = keep_meeting(tiling->cover, count, centre, half);
+    if (count == 0)
+        return !locator_holds(&tiling->cover->locator, centre) || visit_tiles(tiling, tiles, true);
+    int64_t columns = tiles.east - tiles.west, rows = tiles.north - tiles.south;
+    if (columns == 0 && rows == 0)
+        return visit_tiles(tiling, tiles, false);
+    struct tiles rest = tiles;
+    if (columns > rows) {
+        tiles.east = tiles.west + columns / 2;
+        rest.west = tiles.east + 1;
+    } else {
+        tiles.north = tiles.south + rows / 2;
+        rest.south = tiles.north + 1;
+    }
+    return descend(tiling, tiles, count) && descend(tiling, rest, count);
+}
+
+static bool walk(const struct tiling *tiling)
+{
+    struct tiles tiles;
+    if (!(tiling->box.west < tiling->box.east && tiling->box.south < tiling->box.north))
+        return true;
+    if (!find_tiles(tiling, &tiles))
+        return false;
+    double count = (double)(tiles.east - tiles.west + 1) * (double)(tiles.north - tiles.south + 1);
+    return tiling->cover && count > FEW_TILES ? descend(tiling, tiles, tiling->cover->edge_count)
+                                              : visit_tiles(tiling, tiles, false);
+}
+
+bool scatter_over_box(const struct scatter *scatter, struct box box, patch_func visit,
+                      void *context)
+{
+    return walk(&(struct tiling){scatter, NULL, box, 0, visit, context});
+}
+
+bool scatter_over_polygon(const struct scatter *scatter, struct cover *cover, struct box window,
+                          patch_func visit, void *context)
+{
+    const struct box *own = &cover->locator.box;
+    int turns = scatter->period > 0 ? MOST_TURNS : 0;
+    if (turns) {
+        window.west = greater(window.west, -scatter->period / 2);
+        window.east = lesser(window.east, scatter->period / 2);
+    }
+    for (int turn = -turns; turn <= turns; turn++) {
+        double shift = turn * scatter->period;
+        struct box box = {greater(window.west - shift, own->west),
+                          greater(window.south, own->south), lesser(window.east - shift, own->east),
+                          lesser(window.north, own->north)};
+        if (!walk(&(struct tiling){scatter, cover, box, shift, visit, context}))
+            return false;
+    }
+    return true;
+}
