@@ -1,0 +1,233 @@
+#include <math.h>
+#include <stdlib.h>
+
+#include "lsh/consistent_plane.h"
+#include "support/hashing.h"
+#include "support/shapes.h"
+#include "support/table.h"
+
+static uint32_t value_at(struct linear_hash hash, uint32_t x)
+{
+    return (uint32_t)(((uint64_t)hash.slope * x + hash.start) % hash.prime);
+}
+
+static const uint32_t primes[] = {2, 3, 7, 31, 257, 10007, GRID_PRIME};
+
+/* Some are near either end, where Euclid's quotients are large. */
+static uint32_t random_residue(struct random *random, uint32_t prime)
+{
+    uint32_t residue =
+        (uint32_t)random_below(random, random_below(random, 4) ? prime : smaller(prime, 4));
+    return random_below(random, 2) ? residue : prime - 1 - residue;
+}
+
+static struct interval random_interval(struct random *random, uint32_t prime, uint32_t longest)
+{
+    uint32_t first = random_residue(random, prime);
+    return (struct interval){
+        first, first + 1 + (uint32_t)random_below(random, smaller(prime - first, longest))};
+}
+
+static void interval_minimum_equals_brute_force(void **state)
+{
+    (void)state;
+    struct random random = {1};
+    for (size_t trial = 0; trial < 20000; trial++) {
+        uint32_t prime = primes[trial % COUNT_OF(primes)];
+        struct linear_hash hash = {random_residue(&random, prime), random_residue(&random, prime),
+                                   prime};
+        struct interval xs = random_interval(&random, prime, 3000);
+        uint32_t best = xs.first;
+        for (uint32_t x = xs.first; x < xs.end; x++)
+            best = value_at(hash, x) < value_at(hash, best) ? x : best;
+        struct grid_point found = interval_minimum(hash, xs);
+        assert_int_equal(found.x, best);
+        assert_int_equal(found.y, value_at(hash, best));
+        /* Over the whole field, which no loop could cover, the hash has a zero. */
+        found = interval_minimum(hash, (struct interval){0, prime});
+        assert_int_equal(value_at(hash, found.x), hash.slope ? 0 : hash.start);
+    }
+}
+
+static void rectangle_sample_equals_brute_force(void **state)
+{
+    (void)state;
+    struct random random = {2};
+    size_t listed = 0;
+    for (size_t trial = 0; trial < 20000; trial++) {
+        uint32_t prime = primes[trial % COUNT_OF(primes)];
+        struct linear_hash hash = {random_residue(&random, prime), random_residue(&random, prime),
+                                   prime};
+        struct interval xs = random_interval(&random, prime, 3000);
+        struct interval ys =
+            random_interval(&random, prime, 1 + (prime >> random_below(&random, 12)));
+        struct rectangle_sample sample = rectangle_sample(hash, xs, ys);
+        struct grid_point point = {0};
+        for (uint32_t x = xs.first; x < xs.end; x++) {
+            uint32_t y = value_at(hash, x);
+            if (y < ys.first || y >= ys.end)
+                continue;
+            CHECK(rectangle_next(&sample, &point) && point.x == x && point.y == y,
+                  "trial %zu misses (%u, %u)", trial, x, y);
+            listed++;
+        }
+        assert_false(rectangle_next(&sample, &point));
+    }
+    assert_true(listed > 100000);
+}
+
+/* The paper's own form of the hash, over every point of the rectangle. */
+static void rectangle_sample_is_the_zeros_of_the_plane_hash(void **state)
+{
+    (void)state;
+    enum { P = 101, A = 37, B = 5, C = 58, MINUS_INVERSE_B = 20 };
+    struct rectangle_sample sample =
+        rectangle_sample((struct linear_hash){A * MINUS_INVERSE_B % P, C * MINUS_INVERSE_B % P, P},
+                         (struct interval){7, 90}, (struct interval){20, 55});
+    struct grid_point point = {0};
+    for (uint32_t x = 7; x < 90; x++) {
+        for (uint32_t y = 20; y < 55; y++) {
+            if ((A * x + B * y + C) % P == 0)
+                assert_true(rectangle_next(&sample, &point) && point.x == x && point.y == y);
+        }
+    }
+    assert_false(rectangle_next(&sample, &point));
+}
+
+/* 20,480 values, so a standard deviation is at most 0.0035. Their pools are of the usual size. */
+static void check_collisions(const ogrsim_index *index, uint32_t query, uint32_t match,
+                             double similarity)
+{
+    enum { SEEDS = 80 };
+    double rate = 0;
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        struct lsh_setup setup = {.seed = seed, .tables = 16, .length = 16};
+        rate += collision_rate(&family_consistent, index, &setup, query, match) / SEEDS;
+    }
+    CHECK_NEAR(rate, similarity, similarity == 0 || similarity == 1 ? 0.001 : 0.015);
+}
+
+static void polygons_collide_as_often_as_they_are_similar(void **state)
+{
+    (void)state;
+    static const struct {
+        const char *options;
+        int epsg;
+        const char *shapes[2];
+        double similarity;
+    } cases[] = {
+        {"", 0, {"POLYGON((0 0,6 0,6 2,0 2,0 0))", "POLYGON((9 9,11 9,11 13,9 13,9 9))"}, 0.25},
+        /* Ponds, and continents. */
+        {"",
+         0,
+         {"POLYGON((0 0,0.008 0,0.008 0.01,0 0.01,0 0))",
+          "POLYGON((0 0,0.01 0,0.01 0.01,0 0.01,0 0))"},
+         0.8},
+        {"",
+         0,
+         {"POLYGON((0 0,9e6 0,9e6 9e6,0 9e6,0 0))", "POLYGON((0 0,3e6 0,3e6 3e6,0 3e6,0 0))"},
+         1.0 / 9},
+        {"-in_place",
+         0,
+         {"POLYGON((0 0,4 0,4 4,0 4,0 0),(1 1,3 1,3 3,1 3,1 1))", "POLYGON((0 0,4 0,4 4,0 4,0 0))"},
+         0.75},
+        /* Neighbours whose boxes are one. */
+        {"-in_place", 0, {"POLYGON((0 0,4 0,4 4,0 0))", "POLYGON((0 0,4 4,0 4,0 0))"}, 0},
+        /* Parts that lie far apart, and slanted slivers. */
+        {"-in_place",
+         0,
+         {"MULTIPOLYGON(((0 0,1 0,1 1,0 0)),((7e6 5e6,7000001 5e6,7000001 5000001,7e6 5e6)))",
+          "POLYGON((0 0,1 0,1 1,0 0))"},
+         0.5},
+        {"-in_place",
+         0,
+         {"POLYGON((0 0,2 0,1002 1000,1000 1000,0 0))",
+          "POLYGON((1 0,3 0,1003 1000,1001 1000,1 0))"},
+         1.0 / 3},
+        {"-in_place",
+         4326,
+         {"POLYGON((179 0,-179 0,-179 1,179 1,179 0))",
+          "POLYGON((-180 0,-178 0,-178 1,-180 1,-180 0))"},
+         1.0 / 3},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        OGRLayerH layer = layer_create(cases[i].epsg);
+        for (int side = 0; side < 2; side++)
+            layer_add(layer, geometry_of(cases[i].shapes[side], cases[i].epsg));
+        ogrsim_index *index = index_of(layer, cases[i].options);
+        check_collisions(index, 0, 1, cases[i].similarity);
+        ogrsim_index_close(index);
+    }
+}
+
+static void histograms_collide_as_often_as_they_are_similar(void **state)
+{
+    (void)state;
+    enum { FIELDS = 4, PAIRS = 7 };
+    static const double values[PAIRS * 2 * FIELDS] = {
+        1,      2,      3, 4,      4,      3,      2,      1,   /* usual */
+        10,     0,      0, 0,      9,      0,      0,      0,   /* one strip, where a hash shows */
+        15.9,   0,      0, 0,      17,     0,      0,      0,   /* either side of a strip's end */
+        1,      0,      2, 0,      0,      3,      0,      4,   /* nothing shared */
+        1e6,    1,      0, 300,    2e5,    2,      5e4,    1e5, /* mixed magnitudes */
+        1e-300, 2e-300, 0, 1e-301, 2e-300, 1e-300, 1e-300, 0,   /* past any float */
+        1e300,  3e300,  0, 0,      1e300,  1e300,  0,      0,
+    };
+    ogrsim_index *index = table_index(table_of(values, 2 * (size_t)PAIRS, FIELDS), "");
+    for (uint32_t row = 0; row < 2 * PAIRS; row += 2) {
+        const double *first = values + (size_t)row * FIELDS;
+        check_collisions(index, row, row + 1,
+                         weighted_jaccard(first, first + FIELDS, FIELDS, false));
+    }
+    ogrsim_index_close(index);
+}
+
+/* Such values can only come from a forged file. */
+static void senseless_forms_are_hashed_promptly(void **state)
+{
+    (void)state;
+    static const double sound[] = {1, 2}, senseless[][2] = {{NAN, 1}, {INFINITY, -1}, {0, 0}};
+    ogrsim_index *index = table_index(table_of(sound, 1, 2), "");
+    struct lsh_setup setup = {.tables = 4, .length = 4};
+    for (size_t i = 0; i < COUNT_OF(senseless); i++) {
+        struct form form = {(const void *)senseless[i], sizeof senseless[i]};
+        free(clones_of(&family_consistent, &index->measure, &setup, form, LSH_QUERY).values);
+    }
+    ogrsim_index_close(index);
+}
+
+static void tables_reach_the_recall(void **state)
+{
+    (void)state;
+    enum { COUNT = 1200, FIELDS = 10, CLUSTERS = 30 };
+    static double values[COUNT * FIELDS];
+    struct random random = {3};
+    OGRLayerH polygons = layer_create(0);
+    for (size_t i = 0; i < COUNT_OF(values); i++)
+        values[i] = i < (size_t)CLUSTERS * FIELDS ? pow(random_between(&random, 0, 9), 3)
+                                                  : values[i % ((size_t)CLUSTERS * FIELDS)] *
+                                                        random_between(&random, 0.7, 1.3);
+    for (int i = 0; i < COUNT; i++)
+        layer_add(polygons, random_star(&random, (struct point){0, 0},
+                                        exp(random_between(&random, 0, 9)), 7));
+    ogrsim_index *indexes[] = {table_index(table_of(values, COUNT, FIELDS), "-lsh auto"),
+                               index_of(polygons, "-lsh consistent")};
+    for (size_t i = 0; i < COUNT_OF(indexes); i++) {
+        assert_true(check_recall(indexes[i], NULL, "-like \"FID < 200\"", 0.9) < 0.2);
+        ogrsim_index_close(indexes[i]);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(interval_minimum_equals_brute_force),
+        cmocka_unit_test(rectangle_sample_equals_brute_force),
+        cmocka_unit_test(rectangle_sample_is_the_zeros_of_the_plane_hash),
+        cmocka_unit_test(polygons_collide_as_often_as_they_are_similar),
+        cmocka_unit_test(histograms_collide_as_often_as_they_are_similar),
+        cmocka_unit_test(senseless_forms_are_hashed_promptly),
+        cmocka_unit_test(tables_reach_the_recall),
+    };
+    return RUN_TESTS(tests);
+}
