@@ -3,6 +3,7 @@
 
 #include "area/area.h"
 #include "core/text.h"
+#include "io/clash.h"
 #include "io/sink.h"
 #include "io/values.h"
 
@@ -102,8 +103,11 @@ static ogrsim_status open_sink(struct writer *writer, const ogrsim_options *opti
         CPLSPrintf("%g", option_number(options, OPTION_CONFIDENCE, DEFAULT_CONFIDENCE)));
     metadata = CSLSetNameValue(metadata, "OGRSIM_SEED", option_text(options, OPTION_SEED, "0"));
     writer->row = create_row(&writer->roster, options);
+    OGRFeatureDefnH definition = OGR_F_GetDefnRef(writer->row);
     ogrsim_status status =
-        sink_open(output, OGR_F_GetDefnRef(writer->row), metadata, options, &writer->sink, error);
+        clash_check(writer->roster.index->name, output, OGR_FD_GetName(definition), options, error);
+    if (status == OGRSIM_OK)
+        status = sink_open(output, definition, metadata, options, &writer->sink, error);
     CSLDestroy(metadata);
     return status;
 }
