@@ -24,7 +24,7 @@ struct job {
 };
 
 struct run {
-    const struct roster *roster;
+    const struct grouping *grouping;
     bool intersect;
     struct precision precision;
     double doubt;
@@ -33,15 +33,15 @@ struct run {
     size_t threads;
     struct pieces *workers;
     struct job *jobs;
-    bool *left_out; /* by place in the roster */
+    bool *left_out; /* by place in the grouping */
     atomic_bool cancelled;
 };
 
 static ogrsim_area estimate_group(const struct run *run, struct pieces *pieces, size_t group)
 {
-    const struct roster *roster = run->roster;
-    size_t first = roster->starts[group];
-    pieces_gather(pieces, roster->numbers + first, roster->starts[group + 1] - first,
+    const struct grouping *grouping = run->grouping;
+    size_t first = grouping->starts[group];
+    pieces_gather(pieces, grouping->numbers + first, grouping->starts[group + 1] - first,
                   run->left_out + first);
     if (pieces->status != OGRSIM_OK)
         return (ogrsim_area){0};
@@ -71,10 +71,10 @@ static void run_job(void *context, void *data, size_t worker)
 }
 
 /* Returns the first group that it leaves for the next job. */
-static size_t fill_job(const struct roster *roster, struct job *job, size_t first)
+static size_t fill_job(const struct grouping *grouping, struct job *job, size_t first)
 {
-    size_t end = first + 1, last = smaller(first + JOB_GROUPS, roster->group_count);
-    while (end < last && roster->starts[end + 1] - roster->starts[first] <= JOB_FEATURES)
+    size_t end = first + 1, last = smaller(first + JOB_GROUPS, grouping->group_count);
+    while (end < last && grouping->starts[end + 1] - grouping->starts[first] <= JOB_FEATURES)
         end++;
     job->first = first;
     job->count = end - first;
@@ -92,7 +92,7 @@ static ogrsim_status hand_over(const struct run *run, struct job *job, area_func
     if (status != OGRSIM_OK)
         return status;
     return report_progress(&run->reporter, (double)(job->first + job->count),
-                           (double)run->roster->group_count, error);
+                           (double)run->grouping->group_count, error);
 }
 
 static ogrsim_status run_jobs(struct run *run, area_func take, void *context, ogrsim_error *error)
@@ -101,9 +101,9 @@ static ogrsim_status run_jobs(struct run *run, area_func take, void *context, og
     struct pipeline *pipeline = pipeline_create(run->threads, window, run_job, run);
     ogrsim_status status = pipeline ? OGRSIM_OK : fail_memory(error);
     while (status == OGRSIM_OK) {
-        while (next < run->roster->group_count && pipeline_pending(pipeline) < window) {
+        while (next < run->grouping->group_count && pipeline_pending(pipeline) < window) {
             struct job *job = &run->jobs[submitted++ % window];
-            next = fill_job(run->roster, job, next);
+            next = fill_job(run->grouping, job, next);
             pipeline_submit(pipeline, job);
         }
         struct job *job = pipeline_take(pipeline);
@@ -120,15 +120,15 @@ static ogrsim_status open_workers(struct run *run, ogrsim_error *error)
 {
     run->workers = array_create(run->threads, sizeof *run->workers);
     run->jobs = array_create(run->threads * JOBS_PER_THREAD, sizeof *run->jobs);
-    run->left_out = array_create(run->roster->count, sizeof *run->left_out);
+    run->left_out = array_create(run->grouping->count, sizeof *run->left_out);
     if (!run->workers || !run->jobs || !run->left_out)
         return fail_memory(error);
     /* A lone group runs on the calling thread, and tells of its own progress. */
-    run->workers[0].reporter = run->roster->group_count == 1 ? &run->reporter : NULL;
+    run->workers[0].reporter = run->grouping->group_count == 1 ? &run->reporter : NULL;
     ogrsim_status status = OGRSIM_OK;
     for (size_t i = 0; status == OGRSIM_OK && i < run->threads; i++) {
         run->workers[i].cancelled = &run->cancelled;
-        status = pieces_open(&run->workers[i], run->roster->index, error);
+        status = pieces_open(&run->workers[i], run->grouping->index, error);
     }
     return status;
 }
@@ -148,34 +148,35 @@ static void set_precision(struct run *run, const ogrsim_options *options)
 
 static void warn_of_left_out(const struct run *run)
 {
-    const struct roster *roster = run->roster;
+    const struct grouping *grouping = run->grouping;
     struct buffer fids = {0};
     size_t count = 0;
-    for (size_t i = 0; i < roster->count; i++) {
+    for (size_t i = 0; i < grouping->count; i++) {
         if (run->left_out[i] && count++ < FIDS_SHOWN)
             buffer_format(&fids, "%s%" PRId64, count > 1 ? ", " : "",
-                          index_entry(roster->index, roster->numbers[i])->fid);
+                          index_entry(grouping->index, grouping->numbers[i])->fid);
     }
     if (count > 0)
         report_warning(&run->reporter,
                        "%s: left out %zu feature%s with no polygon that has an area (FID %s%s)",
-                       roster->index->name, count, plural(count), buffer_text(&fids),
+                       grouping->index->name, count, plural(count), buffer_text(&fids),
                        count > FIDS_SHOWN ? ", ..." : "");
-    if (roster->count == 0)
+    if (grouping->count == 0)
         report_warning(&run->reporter, "%s has no feature that the filters keep",
-                       roster->index->name);
+                       grouping->index->name);
     buffer_free(&fids);
 }
 
-ogrsim_status area_run(const struct roster *roster, const ogrsim_options *options, area_func take,
-                       void *context, ogrsim_error *error)
+ogrsim_status area_run(const struct grouping *grouping, const ogrsim_options *options,
+                       area_func take, void *context, ogrsim_error *error)
 {
     struct reporter whole = options_reporter(options);
-    struct run run = {.roster = roster,
+    struct run run = {.grouping = grouping,
                       .intersect = option_given(options, OPTION_INTERSECTION),
                       .seed = (uint64_t)option_integer(options, OPTION_SEED, 0),
                       .reporter = report_stage(&whole, 0, 1, "Sampling"),
-                      .threads = smaller(options_threads(options), larger(roster->group_count, 1))};
+                      .threads =
+                          smaller(options_threads(options), larger(grouping->group_count, 1))};
     ogrsim_status status = open_workers(&run, error);
     if (status == OGRSIM_OK) {
         set_precision(&run, options);
@@ -191,7 +192,7 @@ ogrsim_status area_run(const struct roster *roster, const ogrsim_options *option
     return status;
 }
 
-ogrsim_status area_prepare(struct roster *roster, const ogrsim_index *index,
+ogrsim_status area_prepare(struct grouping *grouping, const ogrsim_index *index,
                            const ogrsim_options *options, ogrsim_error *error)
 {
     if (!index)
@@ -201,5 +202,5 @@ ogrsim_status area_prepare(struct roster *roster, const ogrsim_index *index,
     if (index->census.kinds[KIND_POLYGON] == 0 && index->measure.metric->takes != KIND_POLYGON)
         return FAIL(error, OGRSIM_ERROR_DATA, "%s has no polygons, so it covers no area",
                     index->name);
-    return roster_open(roster, index, options, error);
+    return grouping_open(grouping, index, options, error);
 }

@@ -2,7 +2,7 @@
 #ifndef OGRSIM_AREA_AREA_H
 #define OGRSIM_AREA_AREA_H
 
-#include "area/roster.h"
+#include "area/grouping.h"
 
 #define DEFAULT_ERROR 0.02
 #define DEFAULT_CONFIDENCE 0.95
@@ -11,11 +11,11 @@
 typedef ogrsim_status (*area_func)(void *context, size_t group, ogrsim_area *area,
                                    ogrsim_error *error);
 
-/** Checks the options, and opens the roster as roster_open() does. */
-ogrsim_status area_prepare(struct roster *roster, const ogrsim_index *index,
+/** Checks the options, and opens the grouping as grouping_open() does. */
+ogrsim_status area_prepare(struct grouping *grouping, const ogrsim_index *index,
                            const ogrsim_options *options, ogrsim_error *error);
 
-ogrsim_status area_run(const struct roster *roster, const ogrsim_options *options, area_func take,
-                       void *context, ogrsim_error *error);
+ogrsim_status area_run(const struct grouping *grouping, const ogrsim_options *options,
+                       area_func take, void *context, ogrsim_error *error);
 
 #endif

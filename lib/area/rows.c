@@ -8,7 +8,7 @@
 #include "io/values.h"
 
 struct caller {
-    struct roster roster;
+    struct grouping grouping;
     ogrsim_area_func each;
     void *data;
     struct buffer text;
@@ -17,9 +17,9 @@ struct caller {
 static ogrsim_status call(void *context, size_t group, ogrsim_area *area, ogrsim_error *error)
 {
     struct caller *caller = context;
-    OGRFeatureH value = caller->roster.value;
+    OGRFeatureH value = caller->grouping.value;
     ogrsim_status status =
-        value ? roster_read_value(&caller->roster, group, value, error) : OGRSIM_OK;
+        value ? grouping_read_value(&caller->grouping, group, value, error) : OGRSIM_OK;
     if (status != OGRSIM_OK)
         return status;
     if (value && OGR_F_IsFieldSetAndNotNull(value, 0)) {
@@ -42,17 +42,17 @@ ogrsim_status ogrsim_area_estimate(const ogrsim_index *index, const ogrsim_optio
     struct reporter reporter = options_reporter(options);
     struct trap trap;
     trap_begin(&trap, &reporter);
-    ogrsim_status status = area_prepare(&caller.roster, index, options, error);
+    ogrsim_status status = area_prepare(&caller.grouping, index, options, error);
     if (status == OGRSIM_OK)
-        status = area_run(&caller.roster, options, call, &caller, error);
-    roster_close(&caller.roster);
+        status = area_run(&caller.grouping, options, call, &caller, error);
+    grouping_close(&caller.grouping);
     buffer_free(&caller.text);
     trap_end(&trap);
     return status;
 }
 
 struct writer {
-    struct roster roster;
+    struct grouping grouping;
     struct sink *sink;
     OGRFeatureH row;
     size_t polygons;
@@ -68,12 +68,12 @@ static void add_field(OGRFeatureDefnH definition, OGRFieldDefnH field)
     OGR_Fld_Destroy(field);
 }
 
-static OGRFeatureH create_row(const struct roster *roster, const ogrsim_options *options)
+static OGRFeatureH create_row(const struct grouping *grouping, const ogrsim_options *options)
 {
     OGRFeatureDefnH definition =
         definition_create(option_text(options, OPTION_NLN, "areas"), wkbNone, NULL);
-    if (roster->value) {
-        OGRFieldDefnH group = OGR_F_GetFieldDefnRef(roster->value, 0);
+    if (grouping->value) {
+        OGRFieldDefnH group = OGR_F_GetFieldDefnRef(grouping->value, 0);
         const char *name = OGR_Fld_GetNameRef(group);
         bool clashes = CSLFindString((CSLConstList)taken_names, name) >= 0;
         add_field(definition, field_create_like(group, clashes ? CPLSPrintf("%s_1", name) : name));
@@ -102,10 +102,10 @@ static ogrsim_status open_sink(struct writer *writer, const ogrsim_options *opti
         metadata, "OGRSIM_CONFIDENCE",
         CPLSPrintf("%g", option_number(options, OPTION_CONFIDENCE, DEFAULT_CONFIDENCE)));
     metadata = CSLSetNameValue(metadata, "OGRSIM_SEED", option_text(options, OPTION_SEED, "0"));
-    writer->row = create_row(&writer->roster, options);
+    writer->row = create_row(&writer->grouping, options);
     OGRFeatureDefnH definition = OGR_F_GetDefnRef(writer->row);
-    ogrsim_status status =
-        clash_check(writer->roster.index->name, output, OGR_FD_GetName(definition), options, error);
+    ogrsim_status status = clash_check(writer->grouping.index->name, output,
+                                       OGR_FD_GetName(definition), options, error);
     if (status == OGRSIM_OK)
         status = sink_open(output, definition, metadata, options, &writer->sink, error);
     CSLDestroy(metadata);
@@ -115,9 +115,9 @@ static ogrsim_status open_sink(struct writer *writer, const ogrsim_options *opti
 static ogrsim_status put(void *context, size_t group, ogrsim_area *area, ogrsim_error *error)
 {
     struct writer *writer = context;
-    int first = writer->roster.value != NULL;
+    int first = writer->grouping.value != NULL;
     ogrsim_status status =
-        first ? roster_read_value(&writer->roster, group, writer->row, error) : OGRSIM_OK;
+        first ? grouping_read_value(&writer->grouping, group, writer->row, error) : OGRSIM_OK;
     OGR_F_SetFieldInteger64(writer->row, first, area->features);
     OGR_F_SetFieldDouble(writer->row, first + 1, area->area);
     OGR_F_SetFieldDouble(writer->row, first + 2, area->low);
@@ -129,7 +129,7 @@ static ogrsim_status put(void *context, size_t group, ogrsim_area *area, ogrsim_
 static void summarize(const struct writer *writer, const ogrsim_options *options, double seconds,
                       const struct reporter *reporter)
 {
-    size_t groups = writer->roster.group_count;
+    size_t groups = writer->grouping.group_count;
     report_summary(reporter, "estimated %zu %s%s of %zu polygon%s in %.2f s", groups,
                    operation_name(options), plural(groups), writer->polygons,
                    plural(writer->polygons), seconds);
@@ -143,11 +143,11 @@ ogrsim_status ogrsim_area_write(const ogrsim_index *index, const ogrsim_options 
     struct reporter reporter = options_reporter(options);
     struct trap trap;
     trap_begin(&trap, &reporter);
-    ogrsim_status status = area_prepare(&writer.roster, index, options, error);
+    ogrsim_status status = area_prepare(&writer.grouping, index, options, error);
     if (status == OGRSIM_OK)
         status = open_sink(&writer, options, output, error);
     if (status == OGRSIM_OK)
-        status = area_run(&writer.roster, options, put, &writer, error);
+        status = area_run(&writer.grouping, options, put, &writer, error);
     if (status == OGRSIM_OK)
         status = writer.sink->finish(writer.sink, error);
     if (writer.sink)
@@ -155,7 +155,7 @@ ogrsim_status ogrsim_area_write(const ogrsim_index *index, const ogrsim_options 
     if (status == OGRSIM_OK)
         summarize(&writer, options, clock_seconds() - start, &reporter);
     OGR_F_Destroy(writer.row);
-    roster_close(&writer.roster);
+    grouping_close(&writer.grouping);
     trap_end(&trap);
     return status;
 }

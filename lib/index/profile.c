@@ -94,6 +94,14 @@ static char infer_mark(unsigned own, unsigned all)
     return clues == CLUE_POINT || !doubt ? '.' : 0;
 }
 
+/* A query inherits the index's -decimal_mark, and may be written the other way. So a stated mark
+ * does not hold against a field whose clues are all for the other one. */
+static char check_mark(char stated, unsigned own)
+{
+    unsigned other = stated == '.' ? CLUE_COMMA : CLUE_POINT;
+    return (own & ANY_CLUE) == other && own > ANY_CLUE ? 0 : stated;
+}
+
 static ogrsim_status fail_doubtful(const struct profile *profile, uint32_t field, uint32_t number,
                                    ogrsim_error *error)
 {
@@ -101,12 +109,14 @@ static ogrsim_status fail_doubtful(const struct profile *profile, uint32_t field
     ogrsim_status status = index_get_fields(index, number, profile->feature, profile->to, error);
     if (status != OGRSIM_OK)
         return status;
-    return FAIL(error, OGRSIM_ERROR_DATA,
-                "%s: FID %" PRId64 " has '%s' in the field '%s', and the other values do not show "
-                "whether that mark stands before decimals or between thousands; give "
-                "-decimal_mark point or -decimal_mark comma",
-                index->name, index_entry(index, number)->fid,
-                OGR_F_GetFieldAsString(profile->feature, (int)field), index->measure.fields[field]);
+    return FAIL(
+        error, OGRSIM_ERROR_DATA, "%s: FID %" PRId64 " has '%s' in the field '%s', and %s",
+        index->name, index_entry(index, number)->fid,
+        OGR_F_GetFieldAsString(profile->feature, (int)field), index->measure.fields[field],
+        index->measure.decimal_mark
+            ? "other values there contradict -decimal_mark; give the other mark, or mend them"
+            : "the other values do not show whether that mark stands before decimals or between "
+              "thousands; give -decimal_mark point or -decimal_mark comma");
 }
 
 static ogrsim_status infer_marks(struct profile *profile, ogrsim_error *error)
@@ -116,13 +126,15 @@ static ogrsim_status infer_marks(struct profile *profile, ogrsim_error *error)
     if (!evidence)
         return fail_memory(error);
     ogrsim_status status = gather_evidence(profile, evidence, error);
+    char stated = profile->index->measure.decimal_mark;
     unsigned all = 0;
     for (uint32_t i = 0; i < count; i++)
         all |= evidence[i].clues;
     for (uint32_t i = 0; status == OGRSIM_OK && i < count; i++) {
         if (!profile->marks[i])
             continue;
-        profile->marks[i] = infer_mark(evidence[i].clues, all);
+        profile->marks[i] = (char)(stated ? check_mark(stated, evidence[i].clues)
+                                          : infer_mark(evidence[i].clues, all));
         if (!profile->marks[i])
             status = fail_doubtful(profile, i, evidence[i].doubtful, error);
     }

@@ -23,7 +23,7 @@ def state_areas():
 
 class AreaTest(ToolTest):
     def test_counties_make_up_their_states(self):
-        self.tool("ogrsim-index", "-metric", "turning", DATA / "counties.fgb", "counties.ogrsim")
+        self.tool("ogrsim-index", "-ignore", "position,size", DATA / "counties.fgb", "counties.ogrsim")
         done = self.tool("ogrsim-area", "-union", "-group_by", "state", "counties.ogrsim")
         rows = list(csv.DictReader(io.StringIO(done.stdout)))
         self.assertEqual(list(rows[0]), ["state", "features", "area", "low", "high"])

@@ -190,10 +190,18 @@ static void other_values_settle_a_doubtful_mark(void **state)
         const char *table, *options;
         double first;
     } cases[] = {
-        {"1,234;1|2,5;1", "", 1.234},   {"1,234;1|2.5;1", "", 1234},
-        {"1,234;1|2;0,5", "", 1.234},   {"1,234;1|2;1,000,000", "", 1234},
-        {"1.234;1|2;0,5", "", 1234},    {"1.234;1|2;3", "", 1.234},
-        {"1.234;1|2.5;0,5", "", 1.234}, {"1,5;1|2.5;1", "", 1.5},
+        {"1,234;1|2,5;1", "", 1.234},
+        {"1,234;1|2.5;1", "", 1234},
+        {"1,234;1|2;0,5", "", 1.234},
+        {"1,234;1|2;1,000,000", "", 1234},
+        {"1.234;1|2;0,5", "", 1234},
+        {"1.234;1|2;3", "", 1.234},
+        {"1.234;1|2.5;0,5", "", 1.234},
+        {"1,5;1|2.5;1", "", 1.5},
+        {"1,234;1|2;3", "-decimal_mark point", 1234},
+        {"1,234;1|2;3", "-decimal_mark comma", 1.234},
+        {"1.234;1|2;0.5", "-decimal_mark comma", 1234},
+        {"2.5;1|2;3", "-decimal_mark comma", 2.5},
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         ogrsim_index *index = table_index(text_table(cases[i].table), cases[i].options);
@@ -202,9 +210,9 @@ static void other_values_settle_a_doubtful_mark(void **state)
     }
 }
 
-static void check_refused(OGRLayerH layer, const char *cause)
+static void check_refused(OGRLayerH layer, const char *more, const char *cause)
 {
-    ogrsim_options *options = options_of("-fields f0,f1");
+    ogrsim_options *options = options_of(CPLSPrintf("-fields f0,f1 %s", more));
     assert_int_equal(ogrsim_index_build(layer, test_path("refused.ogrsim"), options, &test_error),
                      OGRSIM_ERROR_DATA);
     CHECK(strstr(test_error.message, cause), "%s", test_error.message);
@@ -214,10 +222,11 @@ static void check_refused(OGRLayerH layer, const char *cause)
 static void what_cannot_be_read_is_refused(void **state)
 {
     (void)state;
-    check_refused(text_table("7;1|3;1,234"), "FID 1 has '1,234' in the field 'f1'");
-    check_refused(text_table("1.234;1|1,234;1"), "FID 1 has '1,234'");
-    check_refused(text_table("1,5;1|2.5;1|1.234;1"), "-decimal_mark");
-    check_refused(table_create(2, OFTDate), "'f0' has the type Date");
+    check_refused(text_table("7;1|3;1,234"), "", "FID 1 has '1,234' in the field 'f1'");
+    check_refused(text_table("1.234;1|1,234;1"), "", "FID 1 has '1,234'");
+    check_refused(text_table("1,5;1|2.5;1|1.234;1"), "", "-decimal_mark");
+    check_refused(text_table("2.5;1|1.234;1"), "-decimal_mark comma", "contradict");
+    check_refused(table_create(2, OFTDate), "", "'f0' has the type Date");
 }
 
 int main(void)

@@ -1,4 +1,4 @@
-#include "area/roster.h"
+#include "area/grouping.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -6,39 +6,39 @@
 #include "index/select.h"
 #include "io/values.h"
 
-static ogrsim_status choose(struct roster *roster, const ogrsim_options *options,
+static ogrsim_status choose(struct grouping *grouping, const ogrsim_options *options,
                             ogrsim_error *error)
 {
-    const ogrsim_index *index = roster->index;
+    const ogrsim_index *index = grouping->index;
     bool *chosen = selection_create(index);
-    roster->numbers = array_create(index->census.features, sizeof *roster->numbers);
-    ogrsim_status status = chosen && roster->numbers ? OGRSIM_OK : fail_memory(error);
+    grouping->numbers = array_create(index->census.features, sizeof *grouping->numbers);
+    ogrsim_status status = chosen && grouping->numbers ? OGRSIM_OK : fail_memory(error);
     if (status == OGRSIM_OK && option_given(options, OPTION_FID))
         status = select_fids(index, options, chosen, error);
     if (status == OGRSIM_OK && option_given(options, OPTION_WHERE))
         status = select_where(index, options, OPTION_WHERE, chosen, error);
     for (uint32_t number = 0; status == OGRSIM_OK && number < index->census.features; number++) {
         if (chosen[number])
-            roster->numbers[roster->count++] = number;
+            grouping->numbers[grouping->count++] = number;
     }
     free(chosen);
     return status;
 }
 
-static ogrsim_status find_field(struct roster *roster, const char *name, ogrsim_error *error)
+static ogrsim_status find_field(struct grouping *grouping, const char *name, ogrsim_error *error)
 {
-    const struct schema *schema = &roster->index->schema;
+    const struct schema *schema = &grouping->index->schema;
     int field = OGR_FD_GetFieldIndex(schema->definition, name);
     if (field < 0)
         return fail_unknown_field("group_by", name, schema->definition, error);
-    roster->to = array_create((size_t)schema->field_count, sizeof *roster->to);
-    if (!roster->to)
+    grouping->to = array_create((size_t)schema->field_count, sizeof *grouping->to);
+    if (!grouping->to)
         return fail_memory(error);
     for (int i = 0; i < schema->field_count; i++)
-        roster->to[i] = i == field ? 0 : -1;
+        grouping->to[i] = i == field ? 0 : -1;
     OGRFeatureDefnH definition = definition_create("", wkbNone, NULL);
     OGR_FD_AddFieldDefn(definition, OGR_FD_GetFieldDefn(schema->definition, field));
-    roster->value = OGR_F_Create(definition);
+    grouping->value = OGR_F_Create(definition);
     OGR_FD_Release(definition);
     return OGRSIM_OK;
 }
@@ -95,71 +95,71 @@ static int compare_keys(const void *first, const void *second)
     return order ? order : (a->number > b->number) - (a->number < b->number);
 }
 
-static ogrsim_status read_keys(const struct roster *roster, struct key *keys, struct buffer *texts,
-                               ogrsim_error *error)
+static ogrsim_status read_keys(const struct grouping *grouping, struct key *keys,
+                               struct buffer *texts, ogrsim_error *error)
 {
     buffer_append(texts, "", 1);
-    for (size_t i = 0; i < roster->count; i++) {
-        ogrsim_status status =
-            index_get_fields(roster->index, roster->numbers[i], roster->value, roster->to, error);
+    for (size_t i = 0; i < grouping->count; i++) {
+        ogrsim_status status = index_get_fields(grouping->index, grouping->numbers[i],
+                                                grouping->value, grouping->to, error);
         if (status != OGRSIM_OK)
             return status;
-        keys[i] = key_of(roster->value, roster->numbers[i], texts);
+        keys[i] = key_of(grouping->value, grouping->numbers[i], texts);
     }
     if (texts->failed)
         return fail_memory(error);
-    for (size_t i = 0; i < roster->count; i++)
+    for (size_t i = 0; i < grouping->count; i++)
         keys[i].text.start = (const char *)texts->data + keys[i].text.offset;
     return OGRSIM_OK;
 }
 
-static ogrsim_status sort_into_groups(struct roster *roster, ogrsim_error *error)
+static ogrsim_status sort_into_groups(struct grouping *grouping, ogrsim_error *error)
 {
     struct buffer texts = {0};
-    struct key *keys = array_create(roster->count, sizeof *keys);
-    ogrsim_status status = keys ? read_keys(roster, keys, &texts, error) : fail_memory(error);
+    struct key *keys = array_create(grouping->count, sizeof *keys);
+    ogrsim_status status = keys ? read_keys(grouping, keys, &texts, error) : fail_memory(error);
     if (status == OGRSIM_OK)
-        qsort(keys, roster->count, sizeof *keys, compare_keys);
-    for (size_t i = 0; status == OGRSIM_OK && i < roster->count; i++) {
-        roster->numbers[i] = keys[i].number;
-        if (i + 1 == roster->count || compare_values(&keys[i], &keys[i + 1]) != 0)
-            roster->starts[++roster->group_count] = i + 1;
+        qsort(keys, grouping->count, sizeof *keys, compare_keys);
+    for (size_t i = 0; status == OGRSIM_OK && i < grouping->count; i++) {
+        grouping->numbers[i] = keys[i].number;
+        if (i + 1 == grouping->count || compare_values(&keys[i], &keys[i + 1]) != 0)
+            grouping->starts[++grouping->group_count] = i + 1;
     }
     buffer_free(&texts);
     free(keys);
     return status;
 }
 
-ogrsim_status roster_open(struct roster *roster, const ogrsim_index *index,
-                          const ogrsim_options *options, ogrsim_error *error)
+ogrsim_status grouping_open(struct grouping *grouping, const ogrsim_index *index,
+                            const ogrsim_options *options, ogrsim_error *error)
 {
     const char *field = option_text(options, OPTION_GROUP_BY, NULL);
-    roster->index = index;
-    ogrsim_status status = field ? find_field(roster, field, error) : OGRSIM_OK;
+    grouping->index = index;
+    ogrsim_status status = field ? find_field(grouping, field, error) : OGRSIM_OK;
     if (status == OGRSIM_OK)
-        status = choose(roster, options, error);
+        status = choose(grouping, options, error);
     if (status != OGRSIM_OK)
         return status;
-    roster->starts = array_create(field ? roster->count + 1 : 2, sizeof *roster->starts);
-    if (!roster->starts)
+    grouping->starts = array_create(field ? grouping->count + 1 : 2, sizeof *grouping->starts);
+    if (!grouping->starts)
         return fail_memory(error);
     if (field)
-        return sort_into_groups(roster, error);
-    roster->starts[++roster->group_count] = roster->count;
+        return sort_into_groups(grouping, error);
+    grouping->starts[++grouping->group_count] = grouping->count;
     return OGRSIM_OK;
 }
 
-void roster_close(struct roster *roster)
+void grouping_close(struct grouping *grouping)
 {
-    OGR_F_Destroy(roster->value);
-    free(roster->to);
-    free(roster->numbers);
-    free(roster->starts);
+    OGR_F_Destroy(grouping->value);
+    free(grouping->to);
+    free(grouping->numbers);
+    free(grouping->starts);
 }
 
-ogrsim_status roster_read_value(const struct roster *roster, size_t group, OGRFeatureH feature,
-                                ogrsim_error *error)
+ogrsim_status grouping_read_value(const struct grouping *grouping, size_t group,
+                                  OGRFeatureH feature, ogrsim_error *error)
 {
-    return index_get_fields(roster->index, roster->numbers[roster->starts[group]], feature,
-                            roster->to, error);
+    return index_get_fields(grouping->index, grouping->numbers[grouping->starts[group]], feature,
+                            grouping->to, error);
 }
