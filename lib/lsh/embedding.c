@@ -1,10 +1,158 @@
-#include "lsh/family.h"
+/* The probes of Cho and Mount, "Embedding and Similarity Search for Point Sets under Translation".
+ *
+ * A probe is a random list of offsets. Placed over a set, it reads a bit at each, and the patterns
+ * that it reads at all placements do not change when the set is shifted. Nearly all of those bits
+ * are 0, so here a probe is placed only on the points, and a pattern is the list of the positions
+ * at which it meets other points. The probe holds every offset, in the order of a hash, so the
+ * start of a pattern is what a shorter probe would read.
+ *
+ * A stored set keeps its least pattern, which is a min-hash of the embedding. A query tries many of
+ * its own, and so also finds sets that are like only a part of it. */
+#include <stdlib.h>
+#include <string.h>
 
-static const char *refuses(const struct measure *measure)
+#include "core/numeric.h"
+#include "lsh/draw.h"
+#include "lsh/family.h"
+#include "metrics/pointset/set.h"
+
+enum { SMALL_SET }; /* the parameter: a set of at most so many points also has the blank pattern */
+enum {
+    DEFAULT_LENGTH = 2,
+    MOST_PLACEMENTS = 64, /* of a query */
+    WINDOW = 64,     /* a probe meets only so many points to the west, and as many to the east */
+    SMALL_SHARE = 32 /* at most one set in so many is small */
+};
+
+/* The end of a pattern: the probe meets no more points. */
+#define BLANK UINT32_MAX
+/* The side of the cells to which offsets are rounded, in tolerances. */
+#define CELL_REACHES 6
+
+/* Any set is within the sum of the sizes of any other, so the smallest in a layer are the nearest
+ * to every query that has no true match. In the embedding, they lie near the blank pattern. */
+static bool fit(const struct measure *measure, const struct lsh_sample *sample,
+                struct lsh_setup *setup)
 {
     (void)measure;
-    return "is not in this build";
+    for (uint32_t size = 1; size < MOST_SET_POINTS; size++) {
+        size_t small = 0;
+        for (size_t i = 0; i < sample->count; i++)
+            small += point_set_of(sample->forms[i]).count <= size;
+        if (small > sample->count / SMALL_SHARE)
+            break;
+        setup->parameters[SMALL_SET] = size;
+    }
+    if (setup->length == 0)
+        setup->length = DEFAULT_LENGTH;
+    return true;
+}
+
+struct hasher {
+    const struct lsh_setup *setup;
+    double scale;                                     /* cells in a metre */
+    uint32_t least[MOST_PLACEMENTS][LSH_LONGEST_KEY]; /* patterns, rising */
+};
+
+static void *hasher_create(const struct measure *measure, const struct lsh_setup *setup)
+{
+    struct hasher *hasher = malloc(sizeof *hasher);
+    if (hasher) {
+        hasher->setup = setup;
+        hasher->scale = 1 / (CELL_REACHES * pairing_reach(measure));
+    }
+    return hasher;
+}
+
+struct probe {
+    uint64_t seed;
+    double scale;
+    struct point shift; /* of the cells */
+};
+
+static uint32_t position_of(const struct probe *probe, struct point offset)
+{
+    int64_t column = (int64_t)clamp(offset.x * probe->scale + probe->shift.x, 0, 0x1p41);
+    int64_t row = (int64_t)clamp(offset.y * probe->scale + probe->shift.y, 0, 0x1p41);
+    return (uint32_t)(hash_mix((probe->seed + (uint64_t)column) * GOLDEN_STEP + (uint64_t)row) >>
+                      33);
+}
+
+static void read_pattern(const struct probe *probe, struct point_set set, size_t placement,
+                         uint32_t *pattern, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        pattern[i] = BLANK;
+    size_t end = smaller(placement + WINDOW + 1, set.count);
+    for (size_t other = larger(placement, WINDOW) - WINDOW; other < end; other++) {
+        uint32_t position =
+            position_of(probe, point_minus(set.points[other], set.points[placement]));
+        if (position >= pattern[length - 1] || other == placement)
+            continue;
+        size_t at = length - 1;
+        for (; at > 0 && pattern[at - 1] > position; at--)
+            pattern[at] = pattern[at - 1];
+        pattern[at] = position;
+    }
+}
+
+static bool pattern_before(const uint32_t *a, const uint32_t *b, size_t length)
+{
+    size_t i = 0;
+    while (i + 1 < length && a[i] == b[i])
+        i++;
+    return a[i] < b[i];
+}
+
+/* Leaves the `wanted` least patterns in the hasher. The set has at least so many points. */
+static void find_least(struct hasher *hasher, uint32_t table, struct point_set set, size_t wanted)
+{
+    struct draw draw = draw_for(hasher->setup->seed, table, 0);
+    struct probe probe = {.seed = draw_bits(&draw), .scale = hasher->scale};
+    probe.shift.x = 0x1p40 + draw_unit(&draw);
+    probe.shift.y = 0x1p40 + draw_unit(&draw);
+    size_t length = hasher->setup->length, bytes = length * sizeof(uint32_t);
+    for (size_t placement = 0; placement < set.count; placement++) {
+        uint32_t pattern[LSH_LONGEST_KEY];
+        read_pattern(&probe, set, placement, pattern, length);
+        size_t at = smaller(placement, wanted);
+        for (; at > 0 && pattern_before(pattern, hasher->least[at - 1], length); at--) {
+            if (at < wanted)
+                memcpy(hasher->least[at], hasher->least[at - 1], bytes);
+        }
+        if (at < wanted)
+            memcpy(hasher->least[at], pattern, bytes);
+    }
+}
+
+static bool hash(void *data, struct form form, enum lsh_role role, struct lsh_clones *out)
+{
+    struct hasher *hasher = data;
+    const struct lsh_setup *setup = hasher->setup;
+    struct point_set set = point_set_of(form);
+    size_t wanted = role == LSH_QUERY ? smaller(set.count, MOST_PLACEMENTS) : 1, first = out->count;
+    bool blank = role == LSH_QUERY || set.count <= setup->parameters[SMALL_SET];
+    for (size_t clone = 0; clone < wanted + blank; clone++) {
+        uint32_t *values = lsh_add_clone(out);
+        if (!values)
+            return false;
+        for (size_t i = 0; i < out->width; i++)
+            values[i] = BLANK;
+    }
+    for (uint32_t table = 0; table < setup->tables; table++) {
+        find_least(hasher, table, set, wanted);
+        for (size_t clone = 0; clone < wanted; clone++)
+            memcpy(out->values + (first + clone) * out->width + (size_t)table * setup->length,
+                   hasher->least[clone], setup->length * sizeof(uint32_t));
+    }
+    return true;
 }
 
 const struct lsh_family family_embedding = {
-    .name = "embedding", .metrics = {&metric_pointset}, .refuses = refuses};
+    .name = "embedding",
+    .metrics = {&metric_pointset},
+    .fit = fit,
+    .hasher_create = hasher_create,
+    .hasher_destroy = free,
+    .hash = hash,
+};

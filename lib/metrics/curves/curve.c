@@ -42,17 +42,25 @@ bool curve_accepts(const struct measure *measure, struct form form)
            (header->axes == 2 || header->axes == AXES) && form.size == curve_size(header);
 }
 
+void curve_range(const struct curve *curve, int axis, uint32_t start, uint32_t end, double *low,
+                 double *high)
+{
+    double least = curve_at(curve, axis, start), most = least;
+    for (uint32_t i = start + 1; i < end; i++) {
+        least = lesser(curve_at(curve, axis, i), least);
+        most = greater(curve_at(curve, axis, i), most);
+    }
+    *low = least;
+    *high = most;
+}
+
 void curve_measure_blocks(const struct curve *curve, struct blocks *out)
 {
     for (int axis = 0; axis < AXES; axis++) {
         for (uint32_t block = 0; block < BLOCKS; block++) {
-            uint32_t start = block_start(curve->count, block);
-            uint32_t end = block_start(curve->count, block + 1);
-            double low = curve_at(curve, axis, start), high = low;
-            for (uint32_t i = start + 1; i < end; i++) {
-                low = lesser(curve_at(curve, axis, i), low);
-                high = greater(curve_at(curve, axis, i), high);
-            }
+            double low, high;
+            curve_range(curve, axis, block_start(curve->count, block),
+                        block_start(curve->count, block + 1), &low, &high);
             out->low[axis][block] = (float)low;
             out->high[axis][block] = (float)high;
         }

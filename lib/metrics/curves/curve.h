@@ -45,6 +45,10 @@ static inline uint32_t block_start(uint32_t count, uint32_t block)
     return (uint32_t)((uint64_t)count * block / BLOCKS);
 }
 
+/** One coordinate's range over the vertices from `start`, which always counts, up to `end`. */
+void curve_range(const struct curve *curve, int axis, uint32_t start, uint32_t end, double *low,
+                 double *high);
+
 /** An empty block gets the box of the next vertex. */
 void curve_measure_blocks(const struct curve *curve, struct blocks *out);
 
