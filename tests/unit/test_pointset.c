@@ -40,6 +40,19 @@ static void worked_values(void **state)
     check_cases(cases, COUNT_OF(cases));
 }
 
+/* The outlier drags the centroid of the match 10 m east and 5 m north of the common points'. */
+static void reports_the_shift_between_centroids(void **state)
+{
+    (void)state;
+    OGRGeometryH query = geometry_of("MULTIPOINT(0 0,9 0,0 6)", 0);
+    OGRGeometryH match = geometry_of("MULTIPOINT(100 100,109 100,100 106,143 122)", 0);
+    ogrsim_score score = score_of("", query, match);
+    CHECK_NEAR(score.shift_x, 10, 1e-9);
+    CHECK_NEAR(score.shift_y, 5, 1e-9);
+    OGR_G_DestroyGeometry(query);
+    OGR_G_DestroyGeometry(match);
+}
+
 enum { MOST = 400 };
 
 struct plain {
@@ -182,6 +195,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(worked_values),
+        cmocka_unit_test(reports_the_shift_between_centroids),
         cmocka_unit_test(equals_the_plain_search),
         cmocka_unit_test(finds_a_pattern_among_outliers),
         cmocka_unit_test(exact_gives_the_rows_of_scan),

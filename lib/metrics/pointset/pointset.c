@@ -118,20 +118,33 @@ static uint64_t bound_leaf(const void *data, const float *box, const void *leaf,
     return within;
 }
 
+static struct point mean_of(struct point_set set)
+{
+    struct point sum = {0, 0};
+    for (uint32_t i = 0; i < set.count; i++)
+        sum = (struct point){sum.x + set.points[i].x, sum.y + set.points[i].y};
+    return (struct point){sum.x / set.count, sum.y / set.count};
+}
+
 static bool score(void *data, struct form form, double limit, ogrsim_score *out)
 {
     struct probe *probe = data;
     struct point_set query = probe->pairing.query, match = point_set_of(form);
     double points = query.count + match.count;
-    /* One point pairs at any shift, so only more need a search. */
-    uint32_t wanted = (uint32_t)clamp(ceil((points - limit) / 2), 2, points), paired = 0;
+    /* The first points pair with no shift, so only more need a search. */
+    struct outcome best = {.paired = 1};
+    uint32_t wanted = (uint32_t)clamp(ceil((points - limit) / 2), 2, points);
     if (wanted <= smaller(query.count, match.count) &&
         spacings_allow(&probe->spacings, match, wanted) &&
-        !voting_find_best(&probe->voting, &probe->pairing, match, wanted, &paired))
+        !voting_find_best(&probe->voting, &probe->pairing, match, wanted, &best))
         return false;
-    double distance = points - 2 * greater(paired, 1);
-    if (distance <= limit)
+    double distance = points - 2.0 * best.paired;
+    if (distance <= limit) {
+        struct point centres = point_minus(mean_of(query), mean_of(match));
         score_distance(out, distance, query.count);
+        out->shift_x = best.shift.x - centres.x;
+        out->shift_y = best.shift.y - centres.y;
+    }
     return true;
 }
 

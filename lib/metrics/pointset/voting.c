@@ -14,7 +14,8 @@ struct election {
     struct pairing *pairing;
     struct point_set query, match;
     double scale;
-    uint32_t best, wanted, most; /* of paired points. `wanted` is always over `best` */
+    uint32_t wanted, most; /* of paired points. `wanted` stays over the best so far */
+    struct outcome *best;
 };
 
 /* On a lattice many pairs give one shift. */
@@ -41,7 +42,7 @@ static void try_shift(struct election *election, struct point shift)
         return;
     uint32_t paired = pairing_count(election->pairing, election->match, shift, election->wanted);
     if (paired >= election->wanted) {
-        election->best = paired;
+        *election->best = (struct outcome){paired, shift};
         election->wanted = paired + 1;
     }
 }
@@ -162,10 +163,10 @@ static bool is_sound(struct point_set set)
 }
 
 bool voting_find_best(struct voting *voting, struct pairing *pairing, struct point_set match,
-                      uint32_t wanted, uint32_t *paired)
+                      uint32_t wanted, struct outcome *best)
 {
     struct point_set query = pairing->query;
-    *paired = 0;
+
     if (!is_sound(query) || !is_sound(match))
         return true;
     if (!pairing_reserve(pairing, match))
@@ -178,15 +179,14 @@ bool voting_find_best(struct voting *voting, struct pairing *pairing, struct poi
                                 .match = match,
                                 .scale = lesser(MOST_LINES / span, pairing->scale),
                                 .wanted = wanted,
+                                .best = best,
                                 .most = (uint32_t)smaller(query.count, match.count)};
     voting->round++;
     /* Of near copies, one of these is usually the best, and ends the search or narrows it. */
     try_shift(&election, shift_of(&election, 0, 0));
     try_shift(&election, shift_of(&election, query.count - 1, match.count - 1));
-    bool done = sweep_slabs(&election, cell_line(-b.east, election.scale),
-                            cell_line(a.east, election.scale) + 1);
-    *paired = election.best;
-    return done;
+    return sweep_slabs(&election, cell_line(-b.east, election.scale),
+                       cell_line(a.east, election.scale) + 1);
 }
 
 void voting_free(struct voting *voting)

@@ -16,10 +16,15 @@ struct voting {
     } tried[1 << REMEMBERED_SHIFT_BITS];
 };
 
-/** Sets `paired` to the most points that pair off with the query of `pairing`, or to 0 if that is
- *  under `wanted`. False if memory runs out. */
+struct outcome {
+    uint32_t paired;
+    struct point shift; /* to add to the match. Of equal ones, the same whatever is wanted */
+};
+
+/** Finds the most points that pair off with the query of `pairing`. Leaves `best` as it is if that
+ *  is under `wanted`. False if memory runs out. */
 bool voting_find_best(struct voting *voting, struct pairing *pairing, struct point_set match,
-                      uint32_t wanted, uint32_t *paired);
+                      uint32_t wanted, struct outcome *best);
 void voting_free(struct voting *voting);
 
 #endif
