@@ -1,0 +1,189 @@
+/* Fails each allocation of the library in turn. A call must then return an error or its right
+ * result, and leak neither memory nor files. */
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+
+#include "allocator.h"
+#include "support/scenarios.h"
+
+struct trial {
+    const char *path, *output;
+    OGRLayerH layer;
+    const ogrsim_index *index;
+    ogrsim_options *options;
+    uint64_t digest;
+};
+
+typedef ogrsim_status (*trial_func)(struct trial *trial);
+
+static size_t refusals, faults;
+
+static int count_open_files(void)
+{
+    int count = 0;
+    for (int descriptor = 0; descriptor < 64; descriptor++)
+        count += fcntl(descriptor, F_GETFD) >= 0;
+    return count;
+}
+
+static void try_failures(trial_func run, struct trial trial, const char *options)
+{
+    trial.options = options_of(options);
+    CHECK_OK(ogrsim_options_set(trial.options, "threads", "1", &test_error));
+    CHECK_OK(run(&trial));
+    uint64_t right = trial.digest;
+    int files = count_open_files();
+    for (bool more = true; more; refusals += more) {
+        trial.digest = 0;
+        test_error.message[0] = '\0';
+        allocator_begin();
+        ogrsim_status status = run(&trial);
+        struct allocator_report report = allocator_end();
+        more = report.failed;
+        /* cJSON does not tell a lack of memory from bad JSON. */
+        bool sound = status == OGRSIM_OK
+                         ? trial.digest == right
+                         : more && (status == OGRSIM_ERROR_MEMORY || report.in_json) &&
+                               test_error.message[0];
+        if (sound && report.leaks == 0 && count_open_files() == files)
+            continue;
+        allocator_print_chain();
+        print_error("%s: status %d, '%s', %zu leaks\n", options, status, test_error.message,
+                    report.leaks);
+        faults++;
+    }
+    ogrsim_options_destroy(trial.options);
+}
+
+/* Folds the file into the digest and removes it. A failure must have left none. */
+static ogrsim_status take_file(struct trial *trial, const char *path, ogrsim_status status)
+{
+    GByte *bytes = NULL;
+    vsi_l_offset size = 0;
+    if (access(path, F_OK) != 0)
+        return status == OGRSIM_OK ? OGRSIM_ERROR_IO : status;
+    if (VSIIngestFile(NULL, path, &bytes, &size, -1))
+        digest_bytes(&trial->digest, bytes, (size_t)size);
+    VSIFree(bytes);
+    unlink(path);
+    return OGRSIM_OK;
+}
+
+static ogrsim_status build(struct trial *trial)
+{
+    ogrsim_status status =
+        trial->layer
+            ? ogrsim_index_build(trial->layer, trial->output, trial->options, &test_error)
+            : ogrsim_index_build_source(trial->path, trial->output, trial->options, &test_error);
+    return take_file(trial, trial->output, status);
+}
+
+static ogrsim_status open_and_search(struct trial *trial)
+{
+    ogrsim_index *index;
+    ogrsim_status status =
+        ogrsim_index_open_source(trial->path, trial->options, &index, &test_error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_index_verify(index, trial->options, &test_error);
+    if (status == OGRSIM_OK)
+        status = digest_contents(index, &trial->digest, &test_error);
+    if (status == OGRSIM_OK)
+        status = digest_search(index, trial->layer, trial->options, &trial->digest, &test_error);
+    ogrsim_index_close(index);
+    return status;
+}
+
+static ogrsim_status search_and_write(struct trial *trial)
+{
+    ogrsim_search *search;
+    ogrsim_status status = ogrsim_search_open(trial->index, trial->options, &search, &test_error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_search_write(search, trial->output, &test_error);
+    ogrsim_search_close(search);
+    return take_file(trial, trial->output, status);
+}
+
+static ogrsim_status compare(struct trial *trial)
+{
+    OGRFeatureH a = OGR_L_GetFeature(trial->layer, 8), b = OGR_L_GetFeature(trial->layer, 3);
+    ogrsim_score *score = NULL;
+    ogrsim_status status = ogrsim_compare(OGR_F_GetGeometryRef(a), OGR_F_GetGeometryRef(b),
+                                          trial->options, &score, &test_error);
+    if (status == OGRSIM_OK)
+        digest_bytes(&trial->digest, &score->distance, sizeof score->distance);
+    ogrsim_free(score);
+    OGR_F_Destroy(a);
+    OGR_F_Destroy(b);
+    return status;
+}
+
+static void in_each_scenario(void **state)
+{
+    (void)state;
+    for (const struct scenario *each = scenarios; each < scenarios + scenario_count; each++) {
+        struct trial trial = {.layer = scenario_layer(each->data),
+                              .output = test_path("built.ogrsim")};
+        try_failures(build, trial, each->build);
+        ogrsim_index_close(index_of(trial.layer, each->build));
+        try_failures(open_and_search, (struct trial){.path = test_path("fixture.ogrsim")},
+                     each->search);
+    }
+}
+
+static void in_tables_and_queries(void **state)
+{
+    (void)state;
+    static const char *const lines[] = {"Title",
+                                        "id;size;geom",
+                                        "1;1.000,5;SRID=4326;POLYGON((0 0,2 0,0 2,0 0))",
+                                        "2;2,25;0101000000000000000000F03F0000000000000040",
+                                        "3;1;LINESTRING(0 0,3 0,0 2,0 0)",
+                                        NULL};
+    struct trial trial = {.path = test_path("table.txt"), .output = test_path("built.ogrsim")};
+    CSLSave((CSLConstList)lines, trial.path);
+    try_failures(build, trial, "-metric jaccard -where \"size > 0\"");
+    char *options = CPLStrdup(CPLSPrintf("-in_place -query \"%s\"", trial.path));
+    try_failures(open_and_search, trial, options);
+    CPLFree(options);
+    try_failures(open_and_search, trial, "-wkt \"POLYGON((0 0,1 0,1 1,0 0))\" -t_srs EPSG:3857");
+}
+
+static void in_writing(void **state)
+{
+    (void)state;
+    ogrsim_index *index = index_of(scenario_layer(DATA_PLANE), "");
+    struct trial trial = {.index = index, .output = test_path("rows.csv")};
+    char *options = CPLStrdup(CPLSPrintf("-fid 1,8 -k 2 -stats \"%s\" -sheet \"%s\"",
+                                         test_path("stats.json"), test_path("sheet.svg")));
+    try_failures(search_and_write, trial, options);
+    CPLFree(options);
+    ogrsim_index_close(index);
+}
+
+static void in_comparing(void **state)
+{
+    (void)state;
+    try_failures(compare, (struct trial){.layer = scenario_layer(DATA_GLOBE)}, "-in_place");
+}
+
+static void all_were_survived(void **state)
+{
+    (void)state;
+    print_message("%zu allocations were refused\n", refusals);
+    assert_true(refusals > 300);
+    assert_int_equal(faults, 0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(in_each_scenario),  cmocka_unit_test(in_tables_and_queries),
+        cmocka_unit_test(in_writing),        cmocka_unit_test(in_comparing),
+        cmocka_unit_test(all_were_survived),
+    };
+    return RUN_TESTS(tests);
+}

@@ -1,0 +1,50 @@
+/* The table sniffer and reader. The input is a file. */
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+
+#include "fuzz.h"
+#include "io/dataset.h"
+#include "io/table/table.h"
+
+/* Every row becomes a feature, and all its text is UTF-8. */
+static void check_layer(OGRLayerH layer, int64_t rows)
+{
+    int64_t count = 0;
+    for (OGRFeatureH feature; (feature = OGR_L_GetNextFeature(layer)); OGR_F_Destroy(feature)) {
+        REQUIRE(OGR_F_GetFID(feature) == ++count);
+        for (int i = 0; i < OGR_F_GetFieldCount(feature); i++) {
+            const char *name = OGR_Fld_GetNameRef(OGR_F_GetFieldDefnRef(feature, i));
+            REQUIRE(CPLIsUTF8(name, -1) && CPLIsUTF8(OGR_F_GetFieldAsString(feature, i), -1));
+            REQUIRE(count > 1 || OGR_F_GetFieldIndex(feature, name) == i);
+        }
+    }
+    REQUIRE(count == rows);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (GDALGetDriverCount() == 0)
+        GDALAllRegister();
+    const char *path = size % 4 ? "/vsimem/table.csv" : "/vsimem/table.wkt";
+    VSIFCloseL(VSIFileFromMemBuffer(path, (GByte *)data, size, FALSE));
+    struct reporter quiet = {0};
+    struct table_request request = {.open_option = "oo", .crs_option = "a_srs", .reporter = &quiet};
+    struct trap trap;
+    trap_begin(&trap, NULL);
+    struct table *table;
+    ogrsim_error error = {""};
+    OGRLayerH layer = NULL;
+    GDALDatasetH memory = dataset_create_in_memory();
+    ogrsim_status status = table_open(path, NULL, "table", &request, &table, &error);
+    if (status == OGRSIM_OK)
+        status = table_read(table, memory, "table", SIZE_MAX, &layer, &error);
+    if (status == OGRSIM_OK)
+        check_layer(layer, table_row_count(table));
+    else
+        REQUIRE(status == OGRSIM_ERROR_DATA && error.message[0]);
+    table_close(table);
+    GDALClose(memory);
+    trap_end(&trap);
+    VSIUnlink(path);
+    return 0;
+}

@@ -1,0 +1,182 @@
+#include "support/scenarios.h"
+
+#include <string.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+#include <xxhash.h>
+
+#include "support/paths.h"
+#include "support/shapes.h"
+
+/* More than one leaf of the tree holds. */
+enum { FEATURES = 70 };
+
+#define FEW "-fid 1,8,40 -k 3"
+
+/* The fuzzer's corpus names these by their place, so add new ones at the end. */
+const struct scenario scenarios[] = {
+    {DATA_PLANE, "-lsh polyminhash -lsh_tables 2", FEW " -method lsh"},
+    {DATA_PLANE, "-explodecollections",
+     "-like \"a < 1\" -where \"b > 1\" -within 90 -geom aligned"},
+    {DATA_GLOBE, "-in_place", FEW " -spat \"-180 0 180 90\" -geom link"},
+    {DATA_GLOBE, "-simplify 10 -segmentize 90000", FEW " -method scan"},
+    {DATA_PLANE, "-fields a,b,c -ignore size", FEW " -geom query"},
+    {DATA_TRACKS, "-metric frechet -ignore position,direction", FEW " -geom aligned"},
+    {DATA_TRACKS, "-metric dtw", FEW},
+    {DATA_SETS, "-metric pointset", FEW " -geom aligned"},
+    {DATA_STOPS, "-group_by name", "-self -k 2"},
+    {DATA_STOPS, "-group_by name -metric frechet", "-self -k 2"},
+    {DATA_PLANE, "-ignore position,size,rotation,mirror", "-fid 1 -k 2 -geom aligned"},
+};
+const size_t scenario_count = COUNT_OF(scenarios);
+
+static OGRGeometryH polygon_at(struct random *random, bool globe, size_t i)
+{
+    static const char *const odd[] = {
+        "POLYGON((0 0,4 4,4 0,0 3,0 0))",
+        "POLYGON((0 0,9 0,9 9,0 9,0 0),(5 5,12 5,12 7,5 7,5 5))",
+        "CURVEPOLYGON(CIRCULARSTRING(0 0,4 0,0 0))",
+        "POLYGON((170 60,-170 60,-170 70,170 70,170 60))",
+        "POLYGON((0 80,120 80,-120 80,0 80))",
+        "LINESTRING(0 0,1 1)",
+    };
+    if (i >= 2 && i - 2 < COUNT_OF(odd))
+        return geometry_of(odd[i - 2], 0);
+    struct point centre = {random_between(random, 0, 30), random_between(random, 10, 40)};
+    return i == 8 ? random_star(random, centre, 9, 300)
+                  : random_polygon(random, centre, globe ? 6 : 20);
+}
+
+static OGRLayerH create_shapes(enum scenario_data data, struct random *random)
+{
+    if (data == DATA_TRACKS)
+        return layer_of_tracks(random, 4326, (struct point){5, 50}, 0.01, FEATURES);
+    if (data == DATA_SETS)
+        return layer_of_sets(random, FEATURES, 4, 0.1);
+    OGRLayerH layer = layer_create(data == DATA_GLOBE ? 4326 : 0);
+    for (size_t i = 0; i < FEATURES; i++) {
+        OGRGeometryH geometry = data == DATA_STOPS ? OGR_G_CreateGeometry(wkbPoint)
+                                                   : polygon_at(random, data == DATA_GLOBE, i);
+        if (data == DATA_STOPS)
+            OGR_G_SetPoint_2D(geometry, 0, 500.0 + (double)random_below(random, 5),
+                              (double)random_below(random, 5));
+        layer_add(layer, geometry);
+    }
+    return layer;
+}
+
+static void add_attributes(OGRLayerH layer)
+{
+    static const struct {
+        const char *name;
+        OGRFieldType type;
+        const char *value; /* NULL for a small number */
+    } fields[] = {
+        {"name", OFTString, NULL},
+        {"a", OFTInteger, NULL},
+        {"b", OFTReal, NULL},
+        {"c", OFTInteger64, NULL},
+        {"when", OFTDateTime, "2020/02/29 12:30:01.5+01"},
+        {"bytes", OFTBinary, "ab"},
+        {"counts", OFTIntegerList, "(2:1,2)"},
+        {"sizes", OFTRealList, "(1:0.5)"},
+        {"tags", OFTStringList, "(2:x,y)"},
+    };
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        OGRFieldDefnH field = OGR_Fld_Create(fields[i].name, fields[i].type);
+        OGR_L_CreateField(layer, field, TRUE);
+        OGR_Fld_Destroy(field);
+    }
+    for (int fid = 0; fid < FEATURES; fid++) {
+        OGRFeatureH feature = OGR_L_GetFeature(layer, fid);
+        for (int i = 0; i < (int)COUNT_OF(fields); i++)
+            OGR_F_SetFieldString(feature, i,
+                                 fields[i].value ? fields[i].value
+                                                 : CPLSPrintf("%d", fid % (7 + 6 * i)));
+        CHECK(OGR_L_SetFeature(layer, feature) == OGRERR_NONE, "cannot set attributes");
+        OGR_F_Destroy(feature);
+    }
+}
+
+OGRLayerH scenario_layer(enum scenario_data data)
+{
+    static OGRLayerH layers[DATA_COUNT];
+    if (!layers[data]) {
+        layers[data] = create_shapes(data, &(struct random){data});
+        add_attributes(layers[data]);
+    }
+    return layers[data];
+}
+
+uint8_t *scenario_bytes(const struct scenario *scenario, size_t *size)
+{
+    static const char path[] = "/vsimem/scenario.ogrsim";
+    ogrsim_options *options = options_of(scenario->build);
+    CHECK_OK(ogrsim_index_build(scenario_layer(scenario->data), path, options, &test_error));
+    ogrsim_options_destroy(options);
+    vsi_l_offset length;
+    uint8_t *bytes = VSIGetMemFileBuffer(path, &length, TRUE);
+    *size = (size_t)length;
+    return bytes;
+}
+
+void digest_bytes(uint64_t *digest, const void *bytes, size_t size)
+{
+    *digest = XXH3_64bits_withSeed(bytes, size, *digest);
+}
+
+static void digest_feature(uint64_t *digest, OGRFeatureH feature)
+{
+    for (int i = 0; i < OGR_F_GetFieldCount(feature); i++) {
+        const char *text = OGR_F_GetFieldAsString(feature, i);
+        digest_bytes(digest, text, strlen(text));
+    }
+    OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+    size_t size = geometry ? OGR_G_WkbSizeEx(geometry) : 0;
+    uint8_t *wkb = CPLCalloc(size + 1, 1);
+    if (geometry)
+        OGR_G_ExportToIsoWkb(geometry, wkbNDR, wkb);
+    digest_bytes(digest, wkb, size);
+    CPLFree(wkb);
+}
+
+ogrsim_status digest_search(const ogrsim_index *index, OGRLayerH queries,
+                            const ogrsim_options *options, uint64_t *digest, ogrsim_error *error)
+{
+    ogrsim_search *search;
+    const ogrsim_row *row;
+    ogrsim_status status = ogrsim_search_open_layer(index, queries, options, &search, error);
+    while (status == OGRSIM_OK && (status = ogrsim_search_next(search, &row, error)) == OGRSIM_OK &&
+           row) {
+        OGRFeatureH feature = NULL;
+        status = ogrsim_search_feature(search, &feature, error);
+        if (status == OGRSIM_OK)
+            digest_feature(digest, feature);
+        OGR_F_Destroy(feature);
+    }
+    ogrsim_search_close(search);
+    return status;
+}
+
+ogrsim_status digest_contents(const ogrsim_index *index, uint64_t *digest, ogrsim_error *error)
+{
+    ogrsim_status status = OGRSIM_OK;
+    for (ogrsim_description form = 0; status == OGRSIM_OK && form <= OGRSIM_AS_JSON; form++) {
+        char *text = NULL;
+        status = ogrsim_index_describe(index, form, &text, error);
+        if (status == OGRSIM_OK)
+            digest_bytes(digest, text, strlen(text));
+        ogrsim_free(text);
+    }
+    OGRFeatureDefnH definition = ogrsim_index_create_definition(index);
+    OGRFeatureH feature = OGR_F_Create(definition);
+    for (int64_t i = 0; status == OGRSIM_OK && i < ogrsim_index_feature_count(index); i += 9) {
+        status = ogrsim_index_read_feature(index, i, feature, error);
+        digest_feature(digest, feature);
+    }
+    OGR_F_Destroy(feature);
+    OGR_FD_Release(definition);
+    return status;
+}
