@@ -1,0 +1,162 @@
+// The OGRSIM driver: an index, or a folder of them, as two read-only layers.
+#include <array>
+#include <set>
+
+#include <gdal_priv.h>
+
+#include "connection.h"
+#include "features_layer.h"
+#include "matches_layer.h"
+#include "sql.h"
+
+namespace sim
+{
+namespace
+{
+
+class Dataset final : public GDALDataset
+{
+public:
+    explicit Dataset(const Request &request)
+        : m_path(request.path()), m_session(Session::open(request)),
+          m_features(this, m_session->index()),
+          m_matches(this, *m_session, request.is_self()), m_layers{&m_features, &m_matches}
+    {
+        if (request.is_connection())
+            std::swap(m_layers[0], m_layers[1]);
+    }
+
+    int GetLayerCount() CONST_SINCE_3_12 override
+    {
+        return static_cast<int>(m_layers.size());
+    }
+
+    CONST_SINCE_3_12 OGRLayer *GetLayer(int at) CONST_SINCE_3_12 override
+    {
+        return at >= 0 && at < GetLayerCount() ? m_layers[static_cast<size_t>(at)] : nullptr;
+    }
+
+    int TestCapability(const char *name) CONST_SINCE_3_12 override
+    {
+        return EQUAL(name, ODsCCurveGeometries) || EQUAL(name, ODsCMeasuredGeometries) ||
+               EQUAL(name, "ZGeometries");
+    }
+
+    char **GetFileList() override
+    {
+        return CSLAddString(nullptr, m_path.c_str());
+    }
+
+    // A result may ask for the count at any time until it is released.
+    OGRLayer *ExecuteSQL(const char *statement, OGRGeometry *filter, const char *dialect) override
+    {
+        return guarded<OGRLayer *>(nullptr, [&] {
+            refuse_join_on_fid(statement, dialect, *m_features.GetLayerDefn());
+            const bool counts = may_count(statement);
+            m_matches.insist_on_count(counts || !m_counting.empty());
+            OGRLayer *result = GDALDataset::ExecuteSQL(statement, filter, dialect);
+            if (result && counts)
+                m_counting.insert(result);
+            m_matches.insist_on_count(!m_counting.empty());
+            return result;
+        });
+    }
+
+    void ReleaseResultSet(OGRLayer *result) override
+    {
+        m_counting.erase(result);
+        m_matches.insist_on_count(!m_counting.empty());
+        GDALDataset::ReleaseResultSet(result);
+    }
+
+private:
+    const std::string m_path;
+    const std::shared_ptr<Session> m_session;
+    FeaturesLayer m_features;
+    MatchesLayer m_matches;
+    std::array<OGRLayer *, 2> m_layers;
+    std::set<OGRLayer *> m_counting;
+};
+
+bool is_named_as_index(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && (EQUAL(dot, ".ogrsim") || EQUAL(dot, ".ogrsim/"));
+}
+
+// A folder that also holds other files may be a dataset of another driver, which is asked later.
+// Only a local folder is listed on spec, and only its start.
+bool is_folder_of_indexes(const char *path)
+{
+    constexpr int NAMES_LOOKED_AT = 64;
+    if (is_named_as_index(path))
+        return true;
+    if (STARTS_WITH(path, "/vsi") && !STARTS_WITH(path, "/vsimem/") &&
+        !STARTS_WITH(path, "/vsizip/"))
+        return false;
+    const CPLStringList names(VSIReadDirEx(path, NAMES_LOOKED_AT));
+    bool any = false;
+    for (int i = 0; i < names.size(); i++) {
+        if (names[i][0] == '.')
+            continue;
+        if (!is_named_as_index(names[i]))
+            return false;
+        any = true;
+    }
+    return any;
+}
+
+int identify(GDALOpenInfo *info)
+{
+    if (STARTS_WITH_CI(info->pszFilename, CONNECTION_PREFIX))
+        return TRUE;
+    if (info->bIsDirectory)
+        return is_folder_of_indexes(info->pszFilename);
+    return info->pabyHeader &&
+           ogrsim_index_identify(info->pabyHeader, static_cast<size_t>(info->nHeaderBytes));
+}
+
+GDALDataset *open(GDALOpenInfo *info)
+{
+    // QGIS and ogrinfo try update mode first, and would show an error here to the user.
+    if (info->eAccess == GA_Update || !identify(info))
+        return nullptr;
+    return guarded<GDALDataset *>(
+        nullptr, [&] { return new Dataset(Request(info->pszFilename, info->papszOpenOptions)); });
+}
+
+bool register_driver()
+{
+    static const char *const items[][2] = {
+        {GDAL_DMD_LONGNAME, "ogrsim similarity index"},
+        {GDAL_DMD_EXTENSION, "ogrsim"},
+        {GDAL_DMD_EXTENSIONS, "ogrsim"},
+        {GDAL_DMD_CONNECTION_PREFIX, CONNECTION_PREFIX},
+        {GDAL_DCAP_VECTOR, "YES"},
+        {GDAL_DCAP_VIRTUALIO, "YES"},
+        {GDAL_DCAP_MULTIPLE_VECTOR_LAYERS, "YES"},
+        // By their values, since older releases lack the macros.
+        {"DCAP_CURVE_GEOMETRIES", "YES"},
+        {"DCAP_MEASURED_GEOMETRIES", "YES"},
+        {"DCAP_Z_GEOMETRIES", "YES"},
+        {"DMD_SUPPORTED_SQL_DIALECTS", "OGRSQL SQLITE"},
+    };
+    auto driver = std::make_unique<GDALDriver>();
+    driver->SetDescription(DRIVER_NAME);
+    for (const auto &item : items)
+        driver->SetMetadataItem(item[0], item[1]);
+    driver->SetMetadataItem(GDAL_DMD_OPENOPTIONLIST, Request::describe_options().c_str());
+    driver->pfnIdentify = identify;
+    driver->pfnOpen = open;
+    GetGDALDriverManager()->RegisterDriver(driver.release());
+    return true;
+}
+
+} // namespace
+} // namespace sim
+
+extern "C" OGRSIM_API void RegisterOGRSIM()
+{
+    if (GDAL_CHECK_VERSION("OGRSIM driver") && !GDALGetDriverByName(sim::DRIVER_NAME))
+        sim::guarded(false, sim::register_driver);
+}

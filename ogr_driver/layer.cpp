@@ -1,0 +1,162 @@
+#include "layer.h"
+
+namespace sim
+{
+namespace
+{
+
+// While it lives, what the filters need is read even if the caller has asked to ignore it.
+class Unignored
+{
+public:
+    Unignored(OGRFeatureDefn &definition, const std::vector<int> &fields, bool geometry)
+        : m_definition(definition)
+    {
+        m_fields.reserve(fields.size());
+        for (int field : fields) {
+            // After the layer's fields comes the FID, and then those that need the geometry.
+            geometry = geometry || field > definition.GetFieldCount();
+            if (field < definition.GetFieldCount() && definition.GetFieldDefn(field)->IsIgnored())
+                m_fields.push_back(field);
+        }
+        m_geometry = geometry && definition.IsGeometryIgnored();
+        mark(FALSE);
+    }
+    ~Unignored()
+    {
+        mark(TRUE);
+    }
+
+private:
+    void mark(int ignored)
+    {
+        for (int field : m_fields)
+            m_definition.GetFieldDefn(field)->SetIgnored(ignored);
+        if (m_geometry)
+            m_definition.SetGeometryIgnored(ignored);
+    }
+
+    OGRFeatureDefn &m_definition;
+    std::vector<int> m_fields;
+    bool m_geometry;
+};
+
+} // namespace
+
+Layer::Layer(GDALDataset *dataset, const char *name, OGRFeatureDefn *definition)
+    : m_definition(definition), m_dataset(dataset)
+{
+    if (!definition)
+        throw std::bad_alloc();
+    m_definition->SetName(name);
+    OGRLayer::SetDescription(name);
+}
+
+Layer::~Layer()
+{
+    m_definition->Release();
+}
+
+CONST_SINCE_3_12 OGRFeatureDefn *Layer::GetLayerDefn() CONST_SINCE_3_12
+{
+    return m_definition;
+}
+
+GDALDataset *Layer::GetDataset()
+{
+    return m_dataset;
+}
+
+int Layer::TestCapability(const char *name) CONST_SINCE_3_12
+{
+    for (const char *each : {OLCRandomRead, OLCFastGetExtent, OLCIgnoreFields, OLCStringsAsUTF8,
+                             OLCCurveGeometries, OLCMeasuredGeometries, "ZGeometries"}) {
+        if (EQUAL(name, each))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+// GDAL calls this whenever a filter changes, so the next cursor sees the new ones.
+void Layer::ResetReading()
+{
+    m_cursor.reset();
+}
+
+Feature Layer::next_passing(Cursor &cursor)
+{
+    const Unignored needed(*m_definition, used_fields(m_poAttrQuery), m_poFilterGeom != nullptr);
+    while (Feature feature = cursor.next()) {
+        if ((!m_poFilterGeom || FilterGeometry(feature->GetGeometryRef())) &&
+            (!m_poAttrQuery || m_poAttrQuery->Evaluate(feature.get())))
+            return feature;
+    }
+    return nullptr;
+}
+
+OGRFeature *Layer::without_ignored(Feature feature) const
+{
+    if (!feature)
+        return nullptr;
+    for (int i = 0; i < m_definition->GetFieldCount(); i++) {
+        if (m_definition->GetFieldDefn(i)->IsIgnored())
+            feature->UnsetField(i);
+    }
+    if (m_definition->IsGeometryIgnored())
+        feature->SetGeometryDirectly(nullptr);
+    return feature.release();
+}
+
+OGRFeature *Layer::GetNextFeature()
+{
+    return guarded<OGRFeature *>(nullptr, [&] {
+        if (!m_cursor)
+            m_cursor = open_cursor();
+        return without_ignored(next_passing(*m_cursor));
+    });
+}
+
+OGRFeature *Layer::GetFeature(GIntBig fid)
+{
+    return guarded<OGRFeature *>(nullptr, [&] { return without_ignored(fetch(fid)); });
+}
+
+int64_t Layer::count_by_reading()
+{
+    const std::unique_ptr<Cursor> cursor = open_cursor();
+    int64_t count = 0;
+    while (next_passing(*cursor))
+        count++;
+    return count;
+}
+
+OGRErr Layer::report_extent(int field, OGREnvelope *extent, bool force)
+{
+    *extent = OGREnvelope();
+    if (field < 0 || field >= m_definition->GetGeomFieldCount())
+        return OGRERR_FAILURE;
+    const bool found = guarded(false, [&] {
+        const Unignored needed(*m_definition, {}, true);
+        return find_extent(extent, force);
+    });
+    return found ? OGRERR_NONE : OGRERR_FAILURE;
+}
+
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0)
+OGRErr Layer::IGetExtent(int field, OGREnvelope *extent, bool force)
+{
+    return report_extent(field, extent, force);
+}
+#else
+OGRErr Layer::GetExtent(OGREnvelope *extent, int force)
+{
+    return report_extent(0, extent, force != 0);
+}
+
+OGRErr Layer::GetExtent(int field, OGREnvelope *extent, int force)
+{
+    return report_extent(field, extent, force != 0);
+}
+#endif
+
+} // namespace sim

@@ -1,0 +1,84 @@
+// What the two layers share: filters, ignored fields, errors, and the changes in GDAL's classes.
+#ifndef OGRSIM_DRIVER_LAYER_H
+#define OGRSIM_DRIVER_LAYER_H
+
+#include <ogrsf_frmts.h>
+
+#include "session.h"
+
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 12, 0)
+#define CONST_SINCE_3_12 const
+#else
+#define CONST_SINCE_3_12
+#endif
+
+namespace sim
+{
+
+using Feature = std::unique_ptr<OGRFeature>;
+
+class Layer : public OGRLayer
+{
+public:
+    ~Layer() override;
+
+    CONST_SINCE_3_12 OGRFeatureDefn *GetLayerDefn() CONST_SINCE_3_12 final;
+    int TestCapability(const char *name) CONST_SINCE_3_12 override;
+    GDALDataset *GetDataset()
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 6, 0)
+        final
+#endif
+        ;
+    void ResetReading() final;
+    OGRFeature *GetNextFeature() final;
+    OGRFeature *GetFeature(GIntBig fid) final;
+
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0)
+    OGRErr IGetExtent(int field, OGREnvelope *extent, bool force) final;
+#else
+    OGRErr GetExtent(OGREnvelope *extent, int force) final;
+    OGRErr GetExtent(int field, OGREnvelope *extent, int force) final;
+#endif
+
+protected:
+    /** Takes over one reference to `definition`. */
+    Layer(GDALDataset *dataset, const char *name, OGRFeatureDefn *definition);
+
+    /** A pass over the features that may meet the filters. */
+    struct Cursor {
+        virtual ~Cursor() = default;
+        /** NULL after the last. */
+        virtual Feature next() = 0;
+    };
+
+    // These may throw.
+    virtual std::unique_ptr<Cursor> open_cursor() = 0;
+    virtual Feature fetch(int64_t fid) = 0;
+    virtual bool find_extent(OGREnvelope *extent, bool force) = 0;
+
+    /** Counts what meets the filters, and leaves the reading where it is. */
+    int64_t count_by_reading();
+    bool is_filtered() const
+    {
+        return m_poAttrQuery || m_poFilterGeom;
+    }
+    /** The number of the FID in an attribute filter. */
+    int fid_field() const
+    {
+        return m_definition->GetFieldCount();
+    }
+
+    OGRFeatureDefn *const m_definition;
+    std::unique_ptr<Cursor> m_cursor; // NULL before the first read
+
+private:
+    Feature next_passing(Cursor &cursor);
+    OGRFeature *without_ignored(Feature feature) const;
+    OGRErr report_extent(int field, OGREnvelope *extent, bool force);
+
+    GDALDataset *const m_dataset;
+};
+
+} // namespace sim
+
+#endif

@@ -1,0 +1,160 @@
+#include "request.h"
+
+#include <algorithm>
+
+#include <cpl_minixml.h>
+#include <cpl_string.h>
+#include <cpl_vsi.h>
+
+#include "connection.h"
+
+namespace sim
+{
+namespace
+{
+
+constexpr unsigned GROUPS = OGRSIM_GROUP_QUERY | OGRSIM_GROUP_MATCH | OGRSIM_GROUP_RESULT |
+                            OGRSIM_GROUP_MEASURE | OGRSIM_GROUP_COMMON;
+
+const char *gdal_type(ogrsim_option_type type)
+{
+    switch (type) {
+    case OGRSIM_OPTION_FLAG:
+        return "boolean";
+    case OGRSIM_OPTION_INTEGER:
+        return "int";
+    case OGRSIM_OPTION_NUMBER:
+        return "float";
+    case OGRSIM_OPTION_CHOICE:
+        return "string-select";
+    default:
+        return "string";
+    }
+}
+
+void describe_option(CPLXMLNode *list, const ogrsim_option_info &option)
+{
+    std::string help = option.help;
+    if (option.group == OGRSIM_GROUP_MEASURE)
+        help = "If given, it must be what the index was built with.";
+    CPLXMLNode *node = CPLCreateXMLNode(list, CXT_Element, "Option");
+    CPLAddXMLAttributeAndValue(node, "name", CPLString(option.name).toupper());
+    CPLAddXMLAttributeAndValue(node, "type", gdal_type(option.type));
+    CPLAddXMLAttributeAndValue(node, "description", help.c_str());
+    if (option.type != OGRSIM_OPTION_CHOICE)
+        return;
+    const CPLStringList choices(CSLTokenizeString2(option.value, "|", 0));
+    for (int i = 0; i < choices.size(); i++)
+        CPLCreateXMLElementAndValue(node, "Value", choices[i]);
+}
+
+// Adds to `key` what changes whenever the file does, or any file of the folder.
+bool add_stamp(std::string &key, const std::string &path, bool enter = true)
+{
+    VSIStatBufL facts = {};
+    // A file in memory can be replaced within the one second that its time stamp counts.
+    if (path.find("/vsimem/") != std::string::npos || path.find("/vsistdin") != std::string::npos ||
+        VSIStatL(path.c_str(), &facts) != 0 ||
+        !(VSI_ISREG(facts.st_mode) || VSI_ISDIR(facts.st_mode)))
+        return false;
+    key += path + '\0' + std::to_string(facts.st_ino) + ' ' + std::to_string(facts.st_size) + ' ' +
+           std::to_string(facts.st_mtime) + ' ' + std::to_string(facts.st_mtim.tv_nsec) + '\0';
+    if (enter && VSI_ISDIR(facts.st_mode)) {
+        const CPLStringList names(VSIReadDir(path.c_str()));
+        for (int i = 0; i < names.size(); i++) {
+            if (names[i][0] != '.')
+                add_stamp(key, path + '/' + names[i], false);
+        }
+    }
+    return true;
+}
+
+// An edit may reach only a file beside the one that names the dataset.
+bool add_dataset_stamp(std::string &key, const std::string &path)
+{
+    const std::string stem = path.substr(0, path.rfind('.'));
+    if (!add_stamp(key, path))
+        return false;
+    for (const std::string &beside : {path + "-wal", stem + ".dbf", stem + ".prj"})
+        add_stamp(key, beside);
+    return true;
+}
+
+} // namespace
+
+Request::Request(const char *name, CSLConstList open_options)
+    : m_path(name), m_is_connection(STARTS_WITH_CI(name, CONNECTION_PREFIX))
+{
+    if (m_is_connection) {
+        const char *problem = nullptr;
+        const CPLStringList words(connection_parse(name, &problem));
+        if (problem)
+            throw Failure(OGRSIM_ERROR_USAGE, "cannot read " + m_path + ": " + problem);
+        m_path = words[0];
+        for (int i = 1; i < words.size(); i++)
+            add(words[i], true);
+    }
+    for (; open_options && *open_options; open_options++)
+        add(*open_options, false);
+    auto given = [this](const char *option) { return m_options.count(option) > 0; };
+    const auto queries = {"query", "wkt", "fid", "like", "self"};
+    if (std::none_of(queries.begin(), queries.end(), given))
+        m_options.emplace("self", "YES");
+}
+
+// GDAL itself warns of an unknown open option, unless the host program added it on spec.
+void Request::add(const char *setting, bool must_be_known)
+{
+    const char *equals = strchr(setting, '=');
+    const std::string name(setting, equals ? equals : setting + strlen(setting));
+    const Owned<ogrsim_error> error = own(ogrsim_error_create());
+    const ogrsim_option_info *option = ogrsim_option_find(name.c_str(), GROUPS, error.get());
+    if (!option && must_be_known)
+        throw Failure(OGRSIM_ERROR_USAGE, ogrsim_error_message(error.get()));
+    if (!option)
+        return;
+    if (!equals && option->type != OGRSIM_OPTION_FLAG)
+        throw Failure(OGRSIM_ERROR_USAGE, name + " needs a value: " + name + "=" + option->value);
+    if (option->type != OGRSIM_OPTION_PAIR)
+        m_options.erase(option->name);
+    const char *value = equals ? equals + 1 : "YES";
+    if (strcmp(option->name, "self") != 0 || CPLTestBool(value))
+        m_options.emplace(option->name, value);
+}
+
+bool Request::is_self() const
+{
+    return m_options.count("self") > 0;
+}
+
+Owned<ogrsim_options> Request::options() const
+{
+    Owned<ogrsim_options> options = own(ogrsim_options_create());
+    for (const auto &[name, value] : m_options)
+        call(ogrsim_options_set, options.get(), name.c_str(), value.c_str());
+    return options;
+}
+
+std::string Request::key() const
+{
+    std::string key;
+    bool known = add_stamp(key, m_path);
+    for (const auto &[name, value] : m_options) {
+        key.append(name).append("=").append(value) += '\0';
+        known = known && (name != "query" || add_dataset_stamp(key, value));
+    }
+    return known ? key : "";
+}
+
+std::string Request::describe_options()
+{
+    const CPLXMLTreeCloser list(CPLCreateXMLNode(nullptr, CXT_Element, "OpenOptionList"));
+    for (size_t i = 0; const ogrsim_option_info *option = ogrsim_option_at(i); i++) {
+        if (option->group & GROUPS)
+            describe_option(list.get(), *option);
+    }
+    const std::unique_ptr<char, decltype(&VSIFree)> xml(CPLSerializeXMLTree(list.get()), VSIFree);
+    return xml ? xml.get() : "";
+}
+
+} // namespace sim

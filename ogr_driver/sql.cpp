@@ -1,0 +1,50 @@
+#include "sql.h"
+
+#include <algorithm>
+
+#include <gdal.h>
+#include <ogr_feature.h>
+#include <ogr_swq.h>
+
+#include "library.h"
+
+namespace sim
+{
+
+bool may_count(const char *statement)
+{
+    return CPLString(statement).ifind("COUNT") != std::string::npos;
+}
+
+#if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 9, 1)
+void refuse_join_on_fid(const char *, const char *, const OGRFeatureDefn &)
+{
+}
+#else
+static bool names_fid(const swq_expr_node *node)
+{
+    return (node->eNodeType == SNT_COLUMN && EQUAL(node->string_value, "FID")) ||
+           std::any_of(node->papoSubExpr, node->papoSubExpr + node->nSubExprCount, names_fid);
+}
+
+void refuse_join_on_fid(const char *statement, const char *dialect, const OGRFeatureDefn &features)
+{
+    if ((dialect && CPLString(dialect).ifind("SQLITE") != std::string::npos) ||
+        CPLString(statement).ifind("JOIN") == std::string::npos ||
+        features.GetFieldIndex("FID") >= 0)
+        return;
+    swq_select select;
+    const CPLErrorHandlerPusher quiet(CPLQuietErrorHandler); // GDAL will parse it again
+    if (select.preparse(statement) != CE_None)
+        return;
+    // A table from elsewhere may have an ordinary field of that name.
+    auto is_foreign = [](const swq_table_def &table) { return table.data_source != nullptr; };
+    auto is_on_fid = [](const swq_join_def &join) { return names_fid(join.poExpr); };
+    if (std::none_of(select.table_defs, select.table_defs + select.table_count, is_foreign) &&
+        std::any_of(select.join_defs, select.join_defs + select.join_count, is_on_fid))
+        throw Failure(OGRSIM_ERROR_USAGE, "OGR SQL cannot join on the FID in this version of GDAL; "
+                                          "use -dialect SQLITE, where it is called rowid");
+}
+#endif
+
+} // namespace sim
