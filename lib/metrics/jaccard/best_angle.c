@@ -7,11 +7,11 @@
 /* In similarity. The promise is 0.002, and the rest covers rounding. */
 #define ALLOWANCE 0.0019
 /* As shares of a polygon's area. */
-#define FIRST_GRAIN 4e-3
+#define FIRST_GRAIN 1.5e-3
 #define MOST_BLUR 2e-4
 #define COPY_GAP 1e-8
 /* Each cut has a grain this many times finer than the last. */
-#define REFINEMENT 6
+#define REFINEMENT 4
 
 /* Up to this many points, a pair is searched though its first angle is already good enough. */
 enum { FEW_POINTS = 1000 };

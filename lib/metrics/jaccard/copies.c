@@ -18,16 +18,6 @@ struct screen {
     uint32_t misfit;  /* the corner that spoiled the last angle, which will likely spoil the next */
 };
 
-static struct point farthest_of(const struct outline *outline)
-{
-    struct point farthest = {0, 0};
-    for (uint32_t i = 0; i < outline->point_count; i++) {
-        if (level_of(outline->points[i]) > level_of(farthest))
-            farthest = outline->points[i];
-    }
-    return farthest;
-}
-
 static float place_of(const struct screen *screen, struct point point, double shift)
 {
     return (float)((0.8137 * point.x + 0.5813 * point.y) / screen->reach + 2 + shift);
@@ -104,10 +94,10 @@ static void screen_angles(struct screen *screen, struct point tip, uint64_t *roo
 bool copy_angles_find(const struct outline *query, const struct outline *match,
                       struct copy_angles *angles)
 {
-    struct point tip = farthest_of(match);
+    struct point tip = outline_farthest(match);
     double level = level_of(tip);
     angles->count = 0;
-    if (!(fabs(level_of(farthest_of(query)) - level) < 2 * SAME_PLACE * level))
+    if (!(fabs(level_of(outline_farthest(query)) - level) < 2 * SAME_PLACE * level))
         return true;
     uint64_t *room = malloc(3 * (size_t)query->point_count * sizeof *room);
     if (!room)

@@ -1,17 +1,9 @@
 #include "metrics/jaccard/dial.h"
 
-#include <string.h>
-
-#include "core/cpu.h"
 #include "metrics/jaccard/spokes.h"
 
-enum {
-    SECTOR_STEPS = DIAL_STEPS / SECTORS,
-    /* The query's area in the units of its tables. A range holds at most twice that in all, so
-     * sums fit in 16 bits. */
-    WHOLE = 30000,
-    HARMONIC_STRIDE = 8 /* steps between the angles at which the query's harmonics are taken */
-};
+/* Steps between the angles at which the query's harmonics are taken. */
+enum { HARMONIC_STRIDE = 8 };
 
 static void find_harmonics(const double areas[SECTORS], float harmonics[HARMONICS])
 {
@@ -36,171 +28,76 @@ void dial_sketch(const struct region *region, float sketch[DIAL_DIMENSIONS])
         sketch[HARMONICS + s] = (float)areas[s];
 }
 
-static void find_shares(const float *sketch, uint16_t shares[SECTORS])
-{
-    for (int s = 0; s < SECTORS; s++)
-        shares[s] = (uint16_t)lesserf(
-            greaterf(sketch[HARMONICS + s] / sketch[0] * UINT16_MAX, 0) + 1, UINT16_MAX);
-}
-
 void dial_pack(const float *const *sketches, size_t count, struct dial_leaf *leaf)
 {
     for (size_t i = 0; i < count; i++) {
         for (int k = 0; k < HARMONICS; k++)
             leaf->harmonics[k][i] = sketches[i][k];
-        find_shares(sketches[i], leaf->shares[i]);
-    }
-}
-
-/* What the match could share in each of 16 ranges in a row. Returns the most. */
-__attribute__((always_inline)) static inline int bound_ranges(const int16_t match[SECTORS],
-                                                              const int16_t *table, size_t stride,
-                                                              uint16_t out[DIAL_SPLIT])
-{
-    uint16_t sums[DIAL_SPLIT] = {0}, most = 0;
-    for (size_t s = 0; s < SECTORS; s++) {
-#pragma GCC unroll 1
-        for (size_t i = 0; i < DIAL_SPLIT; i++) {
-            int16_t own = table[s * stride + i];
-            own = own < match[s] ? own : match[s];
-            sums[i] = (uint16_t)(sums[i] + own);
+        for (int s = 0; s < SECTORS; s++) {
+            double share = (double)sketches[i][HARMONICS + s] / sketches[i][0];
+            leaf->shares[i][s] = (uint16_t)clamp(share * UINT16_MAX + 1, 0, UINT16_MAX);
         }
     }
-#pragma GCC unroll 1
-    for (size_t i = 0; i < DIAL_SPLIT; i++)
-        most = sums[i] > most ? sums[i] : most;
-    memcpy(out, sums, sizeof sums);
-    return most;
 }
-
-/* The most shared at any step, or `enough` if that is more. */
-__attribute__((always_inline)) static inline int
-search_with(const struct dial *dial, const uint16_t *shares, float scale, bool mirrored, int enough)
-{
-    int16_t straight[SECTORS], reversed[SECTORS];
-    for (int s = 0; s < SECTORS; s++)
-        straight[s] = (int16_t)lesserf(greaterf(shares[s] * scale, 0) + 1, INT16_MAX);
-    for (int s = 0; mirrored && s < SECTORS; s++)
-        reversed[s] = straight[SECTORS - 1 - s];
-    const int16_t *match = mirrored ? reversed : straight;
-    uint16_t coarse[SECTORS], middle[DIAL_SPLIT], fine[DIAL_SPLIT];
-    for (size_t i = 0; i < SECTORS; i += DIAL_SPLIT)
-        bound_ranges(match, dial->coarse + i, 1, coarse + i);
-    for (size_t i = 0; i < SECTORS; i++) {
-        if (coarse[i] <= enough ||
-            bound_ranges(match, dial->middle + i * DIAL_SPLIT, DIAL_SPLIT, middle) <= enough)
-            continue;
-        for (size_t j = 0; j < DIAL_SPLIT; j++) {
-            if (middle[j] <= enough)
-                continue;
-            const int16_t *table = dial->fine + (i * DIAL_SPLIT + j) * DIAL_SPLIT;
-            int most = bound_ranges(match, table, SECTOR_STEPS, fine);
-            enough = most > enough ? most : enough;
-        }
-    }
-    return enough;
-}
-
-static int search_plain(const struct dial *dial, const uint16_t *shares, float scale, bool mirrored,
-                        int enough)
-{
-    return search_with(dial, shares, scale, mirrored, enough);
-}
-
-#ifdef OGRSIM_AVX2
-TARGET_AVX2 static int search_avx2(const struct dial *dial, const uint16_t *shares, float scale,
-                                   bool mirrored, int enough)
-{
-    return search_with(dial, shares, scale, mirrored, enough);
-}
-#endif
 
 void dial_init(struct dial *dial)
 {
     for (int i = 0; i < SECTOR_STEPS; i++) {
-        struct point turn = {cos(2 * PI * i / DIAL_STEPS), sin(2 * PI * i / DIAL_STEPS)};
+        struct point turn = {cos(2 * PI * i / TRACK_STEPS), sin(2 * PI * i / TRACK_STEPS)};
         for (int s = 0; s < SECTORS; s++)
             dial->rays[s * SECTOR_STEPS + i] = point_turned(sector_rays[s], turn);
     }
-    dial->search = search_plain;
-#ifdef OGRSIM_AVX2
-    if (cpu_has_avx2())
-        dial->search = search_avx2;
-#endif
+    dial->search = track_search_choose();
+    dial->measure_rings = sectors_choose_rings();
 }
 
-static double sector_at(const struct dial *dial, size_t step)
+/* The most area that lies within `width` steps after the walls of the sectors, wherever on a
+ * multiple of `width` they stand. */
+static double area_by_walls(const struct dial *dial, size_t width)
 {
-    return dial->sums[step + SECTOR_STEPS] - dial->sums[step];
-}
-
-/* Fills the second turn of a table, and gives the next coarser one its first. */
-static void coarsen(int16_t *table, size_t count, int16_t *coarser)
-{
-    memcpy(table + count, table, count * sizeof *table);
-    for (size_t i = 0; coarser && i < count / DIAL_SPLIT; i++) {
-        int16_t most = 0;
-        for (size_t j = i * DIAL_SPLIT; j < (i + 1) * DIAL_SPLIT; j++)
-            most = table[j] > most ? table[j] : most;
-        coarser[i] = most;
+    double most = 0;
+    for (size_t step = 0; step < SECTOR_STEPS; step += width) {
+        double sum = 0;
+        for (size_t at = step; at < TRACK_STEPS; at += SECTOR_STEPS)
+            sum += dial->sums[at + width] - dial->sums[at];
+        most = greater(sum, most);
     }
-}
-
-static void fill_tables(struct dial *dial, double area)
-{
-    double scale = WHOLE / area;
-    for (size_t step = 0; step < DIAL_STEPS; step++)
-        dial->fine[step] = (int16_t)clamp(sector_at(dial, step) * scale + 1, 0, INT16_MAX);
-    coarsen(dial->fine, DIAL_STEPS, dial->middle);
-    coarsen(dial->middle, DIAL_STEPS / DIAL_SPLIT, dial->coarse);
-    coarsen(dial->coarse, SECTORS, NULL);
+    return most;
 }
 
 /* The most area that changes sector in a turn of under one step. It is at most what lies within a
  * step of the walls, and at most what the outline sweeps. */
 static double find_drift(const struct dial *dial, const struct outline *outline)
 {
-    double by_walls = 0, climb = 0;
-    for (size_t step = 0; step < SECTOR_STEPS; step++) {
-        double sum = 0;
-        for (size_t at = step; at < DIAL_STEPS; at += SECTOR_STEPS)
-            sum += dial->sums[at + 1] - dial->sums[at];
-        by_walls = greater(sum, by_walls);
-    }
+    double climb = 0;
     for (uint32_t path = 0; path < outline->path_count; path++) {
         for (uint32_t i = path_start(outline->ends, path) + 1; i < outline->ends[path]; i++) {
             struct point from = outline->points[i - 1], to = outline->points[i];
             climb += level_of(from) + level_of(to) - 2 * nearest_level(from, to);
         }
     }
-    return lesser(by_walls, climb / 2 * (PI / DIAL_STEPS));
+    return lesser(area_by_walls(dial, 1), climb / 2 * (PI / TRACK_STEPS));
 }
 
-/* A turn by a whole sector leaves the harmonics as they are. Under one, they change as the sectors
- * do, but for the part of that which a turn of the harmonic itself accounts for. */
+/* A turn by a whole sector leaves the sizes of the harmonics as they are. */
 static void find_harmonic_ranges(struct dial *dial)
 {
-    double areas[SECTORS], spread = 0;
     for (size_t step = 0; step < SECTOR_STEPS; step += HARMONIC_STRIDE) {
+        double areas[SECTORS];
         float harmonics[HARMONICS] = {dial->area};
-        for (size_t s = 0; s < SECTORS; s++)
-            areas[s] = sector_at(dial, s * SECTOR_STEPS + step);
+        for (size_t s = 0, at = step; s < SECTORS; s++, at += SECTOR_STEPS)
+            areas[s] = dial->sums[at + SECTOR_STEPS] - dial->sums[at];
         find_harmonics(areas, harmonics);
         for (int k = 0; k < HARMONICS; k++) {
             dial->least[k] = step ? lesserf(harmonics[k], dial->least[k]) : harmonics[k];
             dial->most[k] = step ? greaterf(harmonics[k], dial->most[k]) : harmonics[k];
         }
-        for (size_t end = step; end < step + HARMONIC_STRIDE; end += HARMONIC_STRIDE / 2) {
-            double moved = 0;
-            for (size_t at = end; at < DIAL_STEPS; at += SECTOR_STEPS)
-                moved += dial->sums[at + HARMONIC_STRIDE / 2] - dial->sums[at];
-            spread = greater(moved, spread);
-        }
     }
-    /* Area that moves to the next sector turns its term by k sectors. */
+    /* Between those angles, area that moves to the next sector turns its term by k sectors. */
+    double moved = area_by_walls(dial, HARMONIC_STRIDE / 2);
     for (int k = 1; k < HARMONICS; k++) {
         double change =
-            lesser(spread * 2 * sin(PI * k / SECTORS), 2.0 * dial->drift * (HARMONIC_STRIDE + 1));
+            lesser(moved * 2 * sin(PI * k / SECTORS), 2.0 * dial->drift * HARMONIC_STRIDE);
         dial->least[k] -= (float)change;
         dial->most[k] += (float)change;
     }
@@ -208,17 +105,12 @@ static void find_harmonic_ranges(struct dial *dial)
 
 void dial_aim(struct dial *dial, const struct region *query)
 {
-    double *sums = dial->sums;
-    sectors_measure_finely(&query->outline, dial->rays, DIAL_STEPS, sums + 1);
-    sums[0] = 0;
-    for (size_t step = 1; step <= DIAL_STEPS; step++)
-        sums[step] += sums[step - 1];
-    for (size_t step = 1; step <= SECTOR_STEPS; step++)
-        sums[DIAL_STEPS + step] = sums[DIAL_STEPS] + sums[step];
+    sectors_measure_finely(&query->outline, dial->rays, TRACK_STEPS, dial->sums);
+    track_accumulate(dial->sums);
+    track_fill(&dial->whole, dial->sums, query->area);
     dial->area = (float)query->area;
     dial->slack = jaccard_slack(query);
     dial->drift = (float)find_drift(dial, &query->outline);
-    fill_tables(dial, query->area);
     find_harmonic_ranges(dial);
 }
 
@@ -240,16 +132,41 @@ void dial_bound_boxes(const struct dial *dial, const float *boxes, size_t count,
     }
 }
 
-/* Infinity if it is over `limit`. */
-static float bound_shares(const struct dial *dial, const uint16_t *shares, float area,
-                          bool mirrored, float limit)
+double dial_needed(const struct dial *dial, double area, double limit)
 {
-    float total = dial->area + area, unit = dial->area / WHOLE;
-    float similarity = greaterf(1 - limit - dial->slack, 0);
-    float needed = (total * similarity / (1 + similarity) - dial->drift) / unit;
-    int enough = (int)lesserf(greaterf(needed - 1, -1), UINT16_MAX);
-    int most = dial->search(dial, shares, area / unit / UINT16_MAX, mirrored, enough);
-    if (most <= enough)
+    double similarity = greater(1 - limit - dial->slack, 0);
+    return (dial->area + area) * similarity / (1 + similarity);
+}
+
+/* In the units of a track, a sum that falls short of `needed`. */
+static int too_little(const struct dial *dial, double needed)
+{
+    return (int)clamp((needed - dial->drift) / dial->area * TRACK_WHOLE - 1, -1, UINT16_MAX);
+}
+
+/* Any reflection will do, as every angle is tried. */
+static void reflect(const int16_t *areas, int16_t *reflected)
+{
+    for (int s = 0; s < SECTORS; s++)
+        reflected[s] = areas[SECTORS - 1 - s];
+}
+
+/* Infinity if it is over `limit`. */
+static float bound_shares(const struct dial *dial, const uint16_t *shares, float area, bool mirror,
+                          float limit)
+{
+    int16_t match[2][SECTORS];
+    float total = dial->area + area, unit = dial->area / TRACK_WHOLE;
+    float scale = area / unit / UINT16_MAX;
+    for (int s = 0; s < SECTORS; s++)
+        match[0][s] = track_units((float)shares[s] * scale);
+    int least = too_little(dial, dial_needed(dial, area, limit));
+    int most = dial->search(&dial->whole, match[0], 1, least, UINT16_MAX);
+    if (mirror) {
+        reflect(match[0], match[1]);
+        most = dial->search(&dial->whole, match[1], 1, most, UINT16_MAX);
+    }
+    if (most <= least)
         return INFINITY;
     return distance_of(dial, greaterf(total - 2 * ((float)most * unit + dial->drift), 0), total);
 }
@@ -271,20 +188,72 @@ uint64_t dial_bound_leaf(const struct dial *dial, const struct dial_leaf *leaf, 
     for (int i = 0; i < DIAL_LEAF; i++) {
         if (!(bounds[i] <= limit))
             continue;
-        float bound = bound_shares(dial, leaf->shares[i], areas[i], false, limit);
-        if (mirror)
-            bound = lesserf(
-                bound_shares(dial, leaf->shares[i], areas[i], true, lesserf(bound, limit)), bound);
-        bounds[i] = greaterf(bound, bounds[i]);
+        bounds[i] =
+            greaterf(bound_shares(dial, leaf->shares[i], areas[i], mirror, limit), bounds[i]);
         mask |= (uint64_t)(bounds[i] <= limit) << i;
     }
     return mask;
 }
 
-bool dial_admits(const struct dial *dial, const float sketch[DIAL_DIMENSIONS], bool mirrored,
-                 float limit)
+/* Moves the levels towards those that give each ring an equal share of the query. */
+static void even_out_rings(struct dial *dial, const struct region *query)
 {
-    uint16_t shares[SECTORS];
-    find_shares(sketch, shares);
-    return bound_shares(dial, shares, sketch[0], mirrored, limit) <= limit;
+    double levels[RINGS + 1] = {0}, within[RINGS + 1] = {0};
+    dial->measure_rings(&query->outline, sector_rays, SECTORS, dial->levels, dial->cells[0]);
+    for (int ring = 0; ring < RINGS; ring++) {
+        levels[ring + 1] = dial->levels[ring];
+        for (int s = 0; s < SECTORS; s++)
+            within[ring + 1] += dial->cells[s][ring];
+    }
+    for (int ring = 0, at = 0; ring + 1 < RINGS; ring++) {
+        double wanted = query->area * (ring + 1) / RINGS;
+        while (at + 1 < RINGS && within[at + 1] < wanted)
+            at++;
+        double share = clamp((wanted - within[at]) / (within[at + 1] - within[at]), 0, 1);
+        dial->levels[ring] = levels[at] + share * (levels[at + 1] - levels[at]);
+    }
+}
+
+static double ring_area(const double within[RINGS], int ring)
+{
+    return within[ring] - (ring ? within[ring - 1] : 0);
+}
+
+void dial_aim_cells(struct dial *dial, const struct region *query)
+{
+    /* The last ring ends where the query does, as nothing beyond that is shared. */
+    double reach = level_of(outline_farthest(&query->outline));
+    for (int ring = 0; ring < RINGS; ring++)
+        dial->levels[ring] = reach * (ring + 1) / RINGS;
+    even_out_rings(dial, query);
+    even_out_rings(dial, query);
+    dial->measure_rings(&query->outline, dial->rays, TRACK_STEPS, dial->levels, dial->cells[0]);
+    for (int ring = 0; ring < RINGS; ring++) {
+        for (size_t step = 0; step < TRACK_STEPS; step++)
+            dial->sums[step] = ring_area(dial->cells[step], ring);
+        track_accumulate(dial->sums);
+        track_fill(&dial->rings[ring], dial->sums, query->area);
+    }
+}
+
+void dial_measure_cells(const struct dial *dial, const struct region *match,
+                        struct dial_cells *cells)
+{
+    double within[SECTORS][RINGS], scale = TRACK_WHOLE / (double)dial->area;
+    dial->measure_rings(&match->outline, sector_rays, SECTORS, dial->levels, within[0]);
+    for (int ring = 0; ring < RINGS; ring++) {
+        for (int s = 0; s < SECTORS; s++)
+            cells->areas[ring][s] = track_units((float)(ring_area(within[s], ring) * scale));
+    }
+}
+
+bool dial_admits(const struct dial *dial, const struct dial_cells *cells, bool mirrored,
+                 double needed)
+{
+    struct dial_cells reflected;
+    for (int ring = 0; mirrored && ring < RINGS; ring++)
+        reflect(cells->areas[ring], reflected.areas[ring]);
+    int least = too_little(dial, needed);
+    return dial->search(dial->rings, (mirrored ? &reflected : cells)->areas[0], RINGS, least,
+                        least) > least;
 }

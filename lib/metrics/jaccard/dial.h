@@ -1,21 +1,20 @@
-/* Bounds on the overlap at any angle, from the sector areas of sectors.h.
+/* Bounds on the overlap at any angle, from areas in sectors. From the cheapest to the tightest:
  *
- * The query's sectors are measured at thousands of angles. For a range of angles, the match shares
- * at most Σ min(its sector, the most that the query's holds in that range), and only a range that
- * could share enough is divided. The tree uses the sizes of the sectors' first harmonics, which a
- * turn hardly changes: two shapes differ in area by at least as much as any of those differ. */
+ *   harmonics  The sizes of the sectors' first harmonics hardly change in a turn, and two shapes
+ *              differ in area by at least as much as any of those differ. The tree is built on
+ * them. sectors    The search of track.h, on the sectors that a leaf stores. cells      The same
+ * with each sector cut into rings, which also sees courtyards and bays. The rings suit the query,
+ * so the cells of a match are measured from its outline. */
 #ifndef OGRSIM_METRICS_JACCARD_DIAL_H
 #define OGRSIM_METRICS_JACCARD_DIAL_H
 
 #include "metrics/jaccard/jaccard.h"
-#include "metrics/jaccard/sectors.h"
+#include "metrics/jaccard/track.h"
 
 enum {
     HARMONICS = 8, /* the first is the area */
     DIAL_DIMENSIONS = HARMONICS + SECTORS,
-    DIAL_LEAF = 32,
-    DIAL_SPLIT = 16,                               /* parts of a range */
-    DIAL_STEPS = SECTORS * DIAL_SPLIT * DIAL_SPLIT /* the finest ranges in a turn */
+    DIAL_LEAF = 32
 };
 
 /** The harmonics, then the sectors. */
@@ -32,12 +31,13 @@ struct dial {
     float area, slack; /* as in struct sector_query */
     float drift;       /* the most that the shared area can pass its bound between two steps */
     float least[HARMONICS], most[HARMONICS];
-    /* The most that a sector holds while it starts in each range, for two turns. */
-    int16_t coarse[2 * SECTORS], middle[2 * SECTORS * DIAL_SPLIT], fine[2 * DIAL_STEPS];
-    int (*search)(const struct dial *dial, const uint16_t *shares, float scale, bool mirrored,
-                  int enough);
-    struct point rays[DIAL_STEPS];
-    double sums[2 * DIAL_STEPS + 1]; /* the area up to each ray */
+    double levels[RINGS]; /* the r² / 2 at which each ring ends */
+    struct track whole, rings[RINGS];
+
+    track_search search;
+    rings_func measure_rings;
+    struct point rays[TRACK_STEPS];
+    double sums[TRACK_STEPS + SECTOR_STEPS], cells[TRACK_STEPS][RINGS];
 };
 
 /** Once, before the rest. */
@@ -49,8 +49,21 @@ void dial_bound_boxes(const struct dial *dial, const float *boxes, size_t count,
 uint64_t dial_bound_leaf(const struct dial *dial, const struct dial_leaf *leaf, bool mirror,
                          float limit, float *bounds);
 
-/** Whether a sketch, or else its reflection, could come within `limit`. */
-bool dial_admits(const struct dial *dial, const float sketch[DIAL_DIMENSIONS], bool mirrored,
-                 float limit);
+/** The area that a match of `area` must share to come within `limit`, less the slack. */
+double dial_needed(const struct dial *dial, double area, double limit);
+
+/** Follows dial_aim(), and comes before the next two. It costs as much as some twenty scores. */
+void dial_aim_cells(struct dial *dial, const struct region *query);
+
+struct dial_cells {
+    int16_t areas[RINGS][SECTORS];
+};
+
+void dial_measure_cells(const struct dial *dial, const struct region *match,
+                        struct dial_cells *cells);
+
+/** Whether the match, or else its reflection, could share `needed` at some angle. */
+bool dial_admits(const struct dial *dial, const struct dial_cells *cells, bool mirrored,
+                 double needed);
 
 #endif

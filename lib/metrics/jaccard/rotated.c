@@ -6,11 +6,16 @@
 #include "metrics/jaccard/sides.h"
 #include "metrics/score.h"
 
+/* Cells are put to use once the pairs that they might have spared have had this many points. */
+enum { POINTS_BEFORE_CELLS = 300 };
+
 struct probe {
     struct sides query;
     struct wheel wheels[2], match; /* one for each side of the query */
     struct angle_search search;
     struct dial dial;
+    size_t wasted; /* points in pairs that were searched, and fell short */
+    bool has_cells;
 };
 
 static struct sketch_layout layout(const struct measure *measure)
@@ -67,6 +72,8 @@ static bool probe_aim(void *data, struct form query)
     for (size_t side = 0; side < probe->query.count; side++)
         wheel_set(&probe->wheels[side], probe->query.regions[side]);
     dial_aim(&probe->dial, &probe->query.regions[0]);
+    probe->wasted = 0;
+    probe->has_cells = false;
     return true;
 }
 
@@ -84,21 +91,23 @@ static uint64_t bound_leaf(const void *data, const float *box, const void *leaf,
     return dial_bound_leaf(&probe->dial, leaf, probe->query.count > 1, limit, bounds);
 }
 
-static bool score_side(struct probe *probe, size_t side, double limit, ogrsim_score *out)
+static bool score_side(struct probe *probe, size_t side, double needed, ogrsim_score *out)
 {
     const struct region *query = &probe->query.regions[side], *match = &probe->match.region;
-    double similarity = greater(1 - limit - probe->dial.slack, 0);
-    double needed = (query->area + match->area) * similarity / (1 + similarity);
     struct fit fit;
     if (!best_angle(&probe->search, &probe->wheels[side], &probe->query.overlaps[side],
                     &probe->match, needed, &fit))
         return false;
+    if (fit.shared < needed) {
+        probe->wasted += query->outline.point_count + match->outline.point_count;
+        return true;
+    }
     ogrsim_score score = *out;
     jaccard_score(query, match, fit.shared, &score);
     /* It was the query that was reflected, which reverses the turn. */
     score.mirrored = side == 1;
     score_rotation(&score, side ? -fit.radians : fit.radians);
-    if (fit.shared >= needed && score.similarity > out->similarity)
+    if (score.similarity > out->similarity)
         *out = score;
     return true;
 }
@@ -107,16 +116,20 @@ static bool score_side(struct probe *probe, size_t side, double limit, ogrsim_sc
 static bool score(void *data, struct form form, double limit, ogrsim_score *out)
 {
     struct probe *probe = data;
-    wheel_set(&probe->match, region_of(form));
+    struct region match = region_of(form);
+    struct dial_cells cells;
+    if (!probe->has_cells && probe->wasted > POINTS_BEFORE_CELLS) {
+        dial_aim_cells(&probe->dial, &probe->query.regions[0]);
+        probe->has_cells = true;
+    }
+    if (probe->has_cells)
+        dial_measure_cells(&probe->dial, &match, &cells);
+    wheel_set(&probe->match, match);
     out->similarity = 0;
-    if (probe->query.count == 1)
-        return score_side(probe, 0, limit, out);
-    float sectors[DIAL_DIMENSIONS];
-    dial_sketch(&probe->match.region, sectors);
-    for (size_t side = 0; side < 2 && out->similarity < 1; side++) {
-        limit = lesser(limit, 1 - out->similarity);
-        if (dial_admits(&probe->dial, sectors, side == 1, float_above(limit)) &&
-            !score_side(probe, side, limit, out))
+    for (size_t side = 0; side < probe->query.count && out->similarity < 1; side++) {
+        double needed = dial_needed(&probe->dial, match.area, lesser(limit, 1 - out->similarity));
+        if ((!probe->has_cells || dial_admits(&probe->dial, &cells, side == 1, needed)) &&
+            !score_side(probe, side, needed, out))
             return false;
     }
     return true;

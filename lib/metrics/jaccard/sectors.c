@@ -2,7 +2,9 @@
 
 #include <string.h>
 
+#include "core/cpu.h"
 #include "core/numeric.h"
+#include "metrics/jaccard/spokes.h"
 
 /* cos(k π / 16), from 0 to a quarter turn. */
 #define C1 0.98078528040323044913
@@ -24,6 +26,7 @@ const struct point sector_rays[SECTORS] = {
 struct fan {
     const struct point *rays;
     unsigned count;
+    bool ringed;
 };
 
 static inline unsigned sector_of(struct point point)
@@ -45,33 +48,82 @@ static inline unsigned wedge_of(struct fan fan, struct point point)
     return wedge;
 }
 
-/* Shares out the signed triangle (origin, from, to) where the rays cut its far side. */
-static inline void add_triangle(struct fan fan, double *areas, struct point from, struct point to,
-                                unsigned wedge, unsigned last)
+/* An edge on its way through the wedges. */
+struct passage {
+    double *areas;
+    double area; /* of the signed triangle (origin, from, to) */
+    /* With rings: */
+    const double *levels;
+    double offset, start, length; /* of the edge, as for a spoke */
+    double chords[RINGS];         /* how far along its line each ring ends */
+};
+
+static inline void add_part(struct passage *passage, unsigned wedge, double from, double to)
 {
-    double area = cross(from, to) / 2, done = 0;
-    unsigned forward = area > 0;
+    passage->areas[wedge] += (to - from) * passage->area;
+}
+
+static inline void begin_rings(struct passage *passage, struct point from, struct point to)
+{
+    struct point step = point_minus(to, from);
+    passage->length = sqrt(2 * level_of(step)) + 1e-300;
+    passage->offset = cross(from, step) / passage->length;
+    passage->start = (from.x * step.x + from.y * step.y) / passage->length;
+    for (int ring = 0; ring < RINGS; ring++)
+        passage->chords[ring] = along_at(passage->offset, passage->levels[ring]);
+}
+
+/* Within a circle the edge subtends a triangle, and outside it a slice of the circle. */
+static inline void add_rings(struct passage *passage, unsigned wedge, double from, double to)
+{
+    double offset = passage->offset, parts[RINGS];
+    from = passage->start + from * passage->length;
+    to = passage->start + to * passage->length;
+#pragma GCC unroll 1
+    for (int ring = 0; ring < RINGS; ring++) {
+        double in = clamp(-passage->chords[ring], from, to);
+        double out = clamp(passage->chords[ring], from, to);
+        double outside = small_angle(
+            point_turned(turn_between(offset, from, in), turn_between(offset, out, to)));
+        parts[ring] = offset * (out - in) / 2 + passage->levels[ring] * outside;
+    }
+    double *areas = passage->areas + (size_t)wedge * RINGS;
+    for (int ring = 0; ring < RINGS; ring++)
+        areas[ring] += parts[ring];
+}
+
+/* Shares out the triangle where the rays cut its far side. */
+__attribute__((always_inline)) static inline void add_edge(struct fan fan, struct passage *passage,
+                                                           const struct point edge[2],
+                                                           unsigned wedge, unsigned last)
+{
+    passage->area = cross(edge[0], edge[1]) / 2;
+    if (fan.ringed)
+        begin_rings(passage, edge[0], edge[1]);
+    unsigned forward = passage->area > 0;
+    double done = 0;
     while (wedge != last) {
         struct point wall = fan.rays[(wedge + forward) & (fan.count - 1)];
-        double before = cross(wall, from), after = cross(wall, to);
+        double before = cross(wall, edge[0]), after = cross(wall, edge[1]);
         double share = greater(lesser(before / (before - after), 1), done);
-        areas[wedge] += (share - done) * area;
+        (fan.ringed ? add_rings : add_part)(passage, wedge, done, share);
         done = share;
         wedge = (wedge + 2 * forward - 1) & (fan.count - 1);
     }
-    areas[last] += (1 - done) * area;
+    (fan.ringed ? add_rings : add_part)(passage, last, done, 1);
 }
 
 __attribute__((always_inline)) static inline void
-measure_in(struct fan fan, const struct outline *outline, double *areas)
+measure_in(struct fan fan, const struct outline *outline, const double *levels, double *areas)
 {
-    memset(areas, 0, fan.count * sizeof *areas);
+    struct passage passage = {.areas = areas, .levels = levels};
+    memset(areas, 0, sizeof *areas * fan.count * (fan.ringed ? RINGS : 1));
     for (uint32_t path = 0; path < outline->path_count; path++) {
         uint32_t start = path_start(outline->ends, path);
         unsigned wedge = wedge_of(fan, outline->points[start]);
         for (uint32_t i = start + 1; i < outline->ends[path]; i++) {
             unsigned next = wedge_of(fan, outline->points[i]);
-            add_triangle(fan, areas, outline->points[i - 1], outline->points[i], wedge, next);
+            add_edge(fan, &passage, outline->points + i - 1, wedge, next);
             wedge = next;
         }
     }
@@ -79,11 +131,35 @@ measure_in(struct fan fan, const struct outline *outline, double *areas)
 
 void sectors_measure(const struct outline *outline, double areas[SECTORS])
 {
-    measure_in((struct fan){sector_rays, SECTORS}, outline, areas);
+    measure_in((struct fan){sector_rays, SECTORS, false}, outline, NULL, areas);
 }
 
 void sectors_measure_finely(const struct outline *outline, const struct point *rays, unsigned count,
                             double *areas)
 {
-    measure_in((struct fan){rays, count}, outline, areas);
+    measure_in((struct fan){rays, count, false}, outline, NULL, areas);
+}
+
+static void measure_rings_plain(const struct outline *outline, const struct point *rays,
+                                unsigned count, const double *levels, double *areas)
+{
+    measure_in((struct fan){rays, count, true}, outline, levels, areas);
+}
+
+#ifdef OGRSIM_AVX2
+TARGET_AVX2 __attribute__((flatten)) static void
+measure_rings_avx2(const struct outline *outline, const struct point *rays, unsigned count,
+                   const double *levels, double *areas)
+{
+    measure_in((struct fan){rays, count, true}, outline, levels, areas);
+}
+#endif
+
+rings_func sectors_choose_rings(void)
+{
+#ifdef OGRSIM_AVX2
+    if (cpu_has_avx2())
+        return measure_rings_avx2;
+#endif
+    return measure_rings_plain;
 }

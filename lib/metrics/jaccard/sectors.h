@@ -23,6 +23,15 @@ extern const struct point sector_rays[SECTORS];
 void sectors_measure_finely(const struct outline *outline, const struct point *rays, unsigned count,
                             double *areas);
 
+enum { RINGS = 8 };
+
+/** The same, with RINGS areas for each ray: those within the circles whose r² / 2 are `levels`. */
+typedef void (*rings_func)(const struct outline *outline, const struct point *rays, unsigned count,
+                           const double *levels, double *areas);
+
+/** The fastest that this processor runs. */
+rings_func sectors_choose_rings(void);
+
 /** Each area is a byte: its height in steps above the floor of the leaf's box. The bytes lie
  *  eight to a sketch and four sketches to a row, as a sum of absolute differences wants them. */
 struct sector_leaf {

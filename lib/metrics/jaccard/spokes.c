@@ -26,6 +26,16 @@ struct stretch {
     bool outward;
 };
 
+struct point outline_farthest(const struct outline *outline)
+{
+    struct point farthest = {0, 0};
+    for (uint32_t i = 0; i < outline->point_count; i++) {
+        if (level_of(outline->points[i]) > level_of(farthest))
+            farthest = outline->points[i];
+    }
+    return farthest;
+}
+
 void spokes_free(struct spokes *spokes)
 {
     free(spokes->items);

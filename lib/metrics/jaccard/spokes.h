@@ -46,6 +46,9 @@ static inline double level_of(struct point point)
     return (point.x * point.x + point.y * point.y) / 2;
 }
 
+/** The vertex of the highest level. */
+struct point outline_farthest(const struct outline *outline);
+
 /** The least level on an edge. */
 static inline double nearest_level(struct point from, struct point to)
 {
@@ -62,15 +65,24 @@ static inline double along_at(double offset, double level)
     return sqrt(greater(2 * level - offset * offset, 0));
 }
 
-/** The angle from one place along a spoke's line to another, good to 1e-14 within the spoke.
- *  Unlike atan(), the series vectorises. */
-static inline double swing_between(double offset, double from, double to)
+/** The angle from one place along a line to another, as a vector that points that way. */
+static inline struct point turn_between(double offset, double from, double to)
 {
-    double x = offset * (to - from) / (offset * offset + from * to + 1e-300);
-    double s = x * x, s2 = s * s, s4 = s2 * s2;
+    return (struct point){offset * offset + from * to, offset * (to - from)};
+}
+
+/** Good to 1e-14 up to the width of a spoke. Unlike atan2(), the series vectorises. */
+static inline double small_angle(struct point turn)
+{
+    double x = turn.y / (turn.x + 1e-300), s = x * x, s2 = s * s, s4 = s2 * s2;
     double head = (-1. / 3 + s * (1. / 5)) + s2 * (-1. / 7 + s * (1. / 9));
     double tail = (-1. / 11 + s * (1. / 13)) + s2 * (-1. / 15 + s * (1. / 17)) - s4 * (1. / 19);
     return x + x * s * (head + s4 * tail);
+}
+
+static inline double swing_between(double offset, double from, double to)
+{
+    return small_angle(turn_between(offset, from, to));
 }
 
 #endif
