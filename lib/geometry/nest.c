@@ -84,6 +84,7 @@ bool shape_nest_holes(struct shape *shape)
     sound = sound && !shape_failed(&nested);
     if (sound)
         shape_swap(shape, &nested);
+    shape->out_of_memory |= !boxes || !order || nested.out_of_memory;
     shape_free(&nested);
     free(boxes);
     free(order);

@@ -24,7 +24,7 @@ static bool note_contact(void *context, uint32_t first, uint32_t second)
 }
 
 /* A spike needs no test of its own: it lays a vertex on an edge that is not its neighbour. */
-static enum ring_state inspect(const struct shape *shape)
+static enum ring_state inspect(struct shape *shape)
 {
     if (shape->path_count != 1)
         return RING_DOUBTFUL;
@@ -33,8 +33,8 @@ static enum ring_state inspect(const struct shape *shape)
     struct outline outline = shape_outline(shape);
     struct inspection inspection = {shape->points, RING_SIMPLE};
     struct edge_tree tree;
-    bool whole =
-        edge_tree_build(&tree, &outline) && edge_tree_contacts(&tree, note_contact, &inspection);
+    shape->out_of_memory |= !edge_tree_build(&tree, &outline);
+    bool whole = !shape->out_of_memory && edge_tree_contacts(&tree, note_contact, &inspection);
     edge_tree_free(&tree);
     return whole || inspection.state == RING_KNOTTED ? inspection.state : RING_DOUBTFUL;
 }
@@ -50,6 +50,8 @@ static bool is_valid(const struct shape *shape)
 static void make_valid(struct shape *shape)
 {
     static const char *const method[] = {"METHOD=STRUCTURE", "KEEP_COLLAPSED=NO", NULL};
+    if (shape_failed(shape))
+        return;
     OGRGeometryH polygons = shape_to_polygons(shape);
     OGRGeometryH repaired = OGR_G_MakeValidEx(polygons, (CSLConstList)method);
     if (!repaired) /* GEOS gave up; its older method fails on other input */

@@ -29,6 +29,7 @@ struct knots {
     struct event *events;
     size_t event_count, event_capacity;
     uint32_t crossing_count;
+    bool out_of_memory;
 };
 
 static void shake(const struct shape *shape, struct point *shaken)
@@ -48,8 +49,10 @@ static void shake(const struct shape *shape, struct point *shaken)
 
 static bool add_event(struct knots *knots, struct event event)
 {
-    if (!RESERVE(knots->events, knots->event_capacity, knots->event_count + 1))
+    if (!RESERVE(knots->events, knots->event_capacity, knots->event_count + 1)) {
+        knots->out_of_memory = true;
         return false;
+    }
     knots->events[knots->event_count++] = event;
     return true;
 }
@@ -139,6 +142,7 @@ static bool pair_events(struct knots *knots)
 {
     uint32_t *seen = array_create(knots->crossing_count, sizeof *seen); /* an event + 1 */
     bool sound = seen != NULL;
+    knots->out_of_memory = !seen;
     for (uint32_t i = 0; sound && i < knots->event_count; i++) {
         struct event *event = &knots->events[i];
         if (event->crossing == UINT32_MAX)
@@ -200,25 +204,33 @@ static void trace_loop(struct knots *knots, uint32_t at, struct shape *out)
         out->point_count = start;
 }
 
+/* Lists the events in the order of their rings, with their windings and partners. */
+static bool find_events(struct knots *knots)
+{
+    const struct shape *shape = knots->shape;
+    struct outline shaken = {knots->shaken, shape->ends, shape->point_count, shape->path_count};
+    knots->out_of_memory = !knots->shaken;
+    if (knots->shaken) {
+        shake(shape, knots->shaken);
+        knots->out_of_memory = !edge_tree_build(&knots->tree, &shaken);
+    }
+    bool sound = !knots->out_of_memory && edge_tree_contacts(&knots->tree, add_crossing, knots);
+    for (uint32_t path = 0; sound && path < shape->path_count; path++)
+        sound = add_anchor(knots, path);
+    if (!sound || !knots->events)
+        return false;
+    qsort(knots->events, knots->event_count, sizeof *knots->events, compare_events);
+    carry_windings(knots);
+    return pair_events(knots);
+}
+
 bool shape_unknot(struct shape *shape)
 {
     struct knots knots = {.shape = shape,
                           .shaken = malloc(shape->point_count * sizeof(struct point))};
-    if (!knots.shaken)
-        return false;
-    shake(shape, knots.shaken);
-    struct outline shaken = {knots.shaken, shape->ends, shape->point_count, shape->path_count};
-    bool sound = edge_tree_build(&knots.tree, &shaken) &&
-                 edge_tree_contacts(&knots.tree, add_crossing, &knots);
-    for (uint32_t path = 0; sound && path < shape->path_count; path++)
-        sound = add_anchor(&knots, path);
     struct shape loops = {0};
-    if (sound && knots.events) {
-        qsort(knots.events, knots.event_count, sizeof *knots.events, compare_events);
-        carry_windings(&knots);
-        sound = pair_events(&knots);
-    }
-    for (uint32_t at = 0; sound && knots.events && at < knots.event_count; at++) {
+    bool sound = find_events(&knots);
+    for (uint32_t at = 0; sound && at < knots.event_count; at++) {
         const struct event *event = &knots.events[at];
         if (!event->traced && (event->left == 0 || event->left == 1))
             trace_loop(&knots, at, &loops);
@@ -226,6 +238,8 @@ bool shape_unknot(struct shape *shape)
     sound = sound && !shape_failed(&loops) && shape_nest_holes(&loops);
     if (sound)
         shape_swap(shape, &loops);
+    else
+        shape->out_of_memory |= knots.out_of_memory || loops.out_of_memory;
     shape_free(&loops);
     edge_tree_free(&knots.tree);
     free(knots.events);

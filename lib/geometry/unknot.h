@@ -10,7 +10,8 @@
 
 #include "geometry/shape.h"
 
-/** False, with the shape as it was, if rounding leaves any doubt or memory runs out. */
+/** False, with the shape as it was, if rounding leaves any doubt or memory runs out. The
+ *  latter sets its `out_of_memory`. */
 bool shape_unknot(struct shape *shape);
 
 #endif
