@@ -1,0 +1,132 @@
+/* The best match in place as one would find it with GEOS: an STRtree, and an overlay for each
+ * candidate. It is a whole program, from two files to CSV, and works in the layers' own plane. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include <gdal.h>
+
+#include "bench.h"
+#include "core/pipeline.h"
+#include "support/geos.h"
+
+enum { NODE_CAPACITY = 10, RUN = 256 };
+
+struct item {
+    GEOSGeometry *geometry;
+    double area;
+    int64_t fid;
+    const struct item *best;
+    double similarity;
+};
+
+struct items {
+    struct item *all;
+    size_t count, capacity;
+};
+
+struct join {
+    GEOSSTRtree *tree;
+    GEOSContextHandle_t *contexts; /* by thread */
+    const struct item *end;        /* of the queries */
+};
+
+struct visit {
+    GEOSContextHandle_t context;
+    struct item *query;
+};
+
+static GEOSGeometry *convert(OGRGeometryH geometry, GEOSWKBReader *reader, struct buffer *wkb)
+{
+    wkb->size = 0;
+    OGR_G_ExportToWkb(geometry, wkbNDR,
+                      must_have(buffer_extend(wkb, (size_t)OGR_G_WkbSize(geometry))));
+    return GEOSWKBReader_read_r(geos(), reader, wkb->data, wkb->size);
+}
+
+static struct items read_items(const char *path)
+{
+    GDALDatasetH dataset = must_have(GDALOpenEx(path, GDAL_OF_VECTOR, NULL, NULL, NULL));
+    GEOSWKBReader *reader = GEOSWKBReader_create_r(geos());
+    struct buffer wkb = {0};
+    struct items items = {0};
+    for (OGRFeatureH feature; (feature = OGR_L_GetNextFeature(GDALDatasetGetLayer(dataset, 0)));
+         OGR_F_Destroy(feature)) {
+        OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
+        struct item item = {.geometry = geometry ? convert(geometry, reader, &wkb) : NULL,
+                            .fid = OGR_F_GetFID(feature)};
+        double west;
+        /* An envelope is cached when first asked for, which threads must not do. */
+        if (!item.geometry || !GEOSArea_r(geos(), item.geometry, &item.area) ||
+            !GEOSGeom_getXMin_r(geos(), item.geometry, &west))
+            continue;
+        must_have(RESERVE(items.all, items.capacity, items.count + 1) ? items.all : NULL);
+        items.all[items.count++] = item;
+    }
+    buffer_free(&wkb);
+    GEOSWKBReader_destroy_r(geos(), reader);
+    GDALClose(dataset);
+    return items;
+}
+
+static void overlay(void *found, void *data)
+{
+    const struct item *match = found;
+    const struct visit *visit = data;
+    struct item *query = visit->query;
+    double shared = geos_shared_area(visit->context, query->geometry, match->geometry);
+    double similarity = shared / (query->area + match->area - shared);
+    if (similarity > query->similarity) {
+        query->similarity = similarity;
+        query->best = match;
+    }
+}
+
+static void join_run(void *data, void *job, size_t worker)
+{
+    const struct join *join = data;
+    struct visit visit = {join->contexts[worker], job};
+    for (int i = 0; i < RUN && visit.query < join->end; i++, visit.query++)
+        GEOSSTRtree_query_r(visit.context, join->tree, visit.query->geometry, overlay, &visit);
+}
+
+static void join_all(const struct items *queries, const struct items *features, size_t threads)
+{
+    struct join join = {GEOSSTRtree_create_r(geos(), NODE_CAPACITY),
+                        must_have(array_create(threads, sizeof(GEOSContextHandle_t))),
+                        queries->all + queries->count};
+    for (size_t i = 0; i < features->count; i++)
+        GEOSSTRtree_insert_r(geos(), join.tree, features->all[i].geometry, &features->all[i]);
+    for (size_t i = 0; i < threads; i++)
+        join.contexts[i] = GEOS_init_r();
+    if (queries->count > 0)
+        join_run(&join, queries->all, 0); /* the first query builds the tree */
+    struct pipeline *pipeline =
+        must_have(pipeline_create(threads, queries->count / RUN + 1, join_run, &join));
+    for (size_t first = RUN; first < queries->count; first += RUN)
+        pipeline_submit(pipeline, &queries->all[first]);
+    while (pipeline_take(pipeline))
+        continue;
+    pipeline_destroy(pipeline);
+    free(join.contexts);
+}
+
+int main(int argc, char **argv)
+{
+    if (argc != 4) {
+        fprintf(stderr, "Usage: %s QUERIES FEATURES THREADS\n", argv[0]);
+        return 2;
+    }
+    GDALAllRegister();
+    struct items queries = read_items(argv[1]), features = read_items(argv[2]);
+    join_all(&queries, &features, larger(strtoul(argv[3], NULL, 10), 1));
+    printf("query_fid,match_fid,similarity\n");
+    for (size_t i = 0; i < queries.count; i++) {
+        const struct item *query = &queries.all[i];
+        if (query->best)
+            printf("%lld,%lld,%.12g\n", (long long)query->fid, (long long)query->best->fid,
+                   query->similarity);
+    }
+    free(queries.all);
+    free(features.all);
+    return 0;
+}

@@ -1,0 +1,102 @@
+"""ogrsim-mpi under a real mpirun, on this machine alone."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+from tools import BUILD, DATA, ROOT, ToolTest, main, read_layer, skip_all
+
+os.environ.update(
+    OMPI_ALLOW_RUN_AS_ROOT="1",
+    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
+    OMPI_MCA_rmaps_base_oversubscribe="1",
+    OMPI_MCA_pml="ob1",
+    OMPI_MCA_btl="self,tcp",
+    OMPI_MCA_btl_tcp_if_include="lo",
+    OMPI_MCA_oob_tcp_if_include="lo",
+    OMPI_MCA_odls_base_sigkill_timeout="0",
+    # Open MPI leaks from modules that it has unloaded. unit.cluster checks the library's side.
+    ASAN_OPTIONS="detect_leaks=0",
+)
+SOURCE = DATA / "counties.fgb"
+
+
+def mpi(ranks, *words):
+    return ["mpirun", "-n", str(ranks), "ogrsim-mpi", *map(str, words)]
+
+
+class Cluster(ToolTest):
+    def test_ranks_give_the_rows_of_one_process(self):
+        self.tool(*mpi(2, "index", "-shards", 5, SOURCE, "folder"))
+        for ranks, search in (
+            (3, ["-self", "-k", 4, "-where", "state <> 'Iowa'", "-within", 200000]),
+            (2, ["-query", DATA / "counties.fgb", "-one_to_one", "-unmatched", "-where", "FID > 9"]),
+        ):
+            expected = self.tool("ogrsim-search", *search, "folder").stdout
+            self.assertGreater(expected.count("\n"), 300)
+            self.assertEqual(self.tool(*mpi(ranks, "search", *search, "folder")).stdout, expected)
+
+    def test_a_rerun_builds_only_what_is_missing(self):
+        shutil.copy(SOURCE, "counties.fgb")
+        os.makedirs("folder/counties-2-of-4.ogrsim")
+        index = ["index", "counties.fgb", "folder"]
+        self.fails("rank 1: folder/counties-2-of-4.ogrsim exists", *mpi(2, *index))
+        os.rmdir("folder/counties-2-of-4.ogrsim")
+        self.fails("share 2/4 .* is missing", "ogrsim-info", "folder")
+        kept = os.stat("folder/counties-3-of-4.ogrsim")
+        self.assertIn("built 2 shares and kept 2", self.tool(*mpi(3, *index)).stderr)
+        self.assertEqual(os.stat("folder/counties-3-of-4.ogrsim").st_ino, kept.st_ino)
+        os.utime("counties.fgb", (0, 0))
+        self.fails("before counties changed; give -overwrite", *mpi(2, *index))
+
+    def test_a_failed_rank_fails_the_job_and_leaves_no_output(self):
+        self.tool(*mpi(2, "index", SOURCE, "folder"))
+        shard = Path("folder/counties-2-of-2.ogrsim")
+        data = bytearray(shard.read_bytes())
+        data[len(data) * 2 // 3] ^= 1
+        shard.write_bytes(data)
+        search = ["search", "-query", SOURCE, "-method", "scan", "folder", "out.gpkg"]
+        self.fails("rank 1: an index in folder is damaged", *mpi(2, *search))
+        self.assertEqual(os.listdir(), ["folder"])
+
+    def test_a_killed_rank_fails_the_job(self):
+        self.tool(*mpi(2, "index", SOURCE, "folder"))
+        os.mkfifo("queries")
+        search = "ogrsim-mpi search -query queries folder out.gpkg"
+        script = f"echo $$ > pid$OMPI_COMM_WORLD_RANK; exec {search}"
+        job = subprocess.Popen(["mpirun", "-n", "2", "sh", "-c", script], stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+        with open("queries", "wb", buffering=0) as queries:  # opens once both ranks have met
+            os.kill(int(Path("pid1").read_text()), signal.SIGKILL)
+            try:
+                queries.write(SOURCE.read_bytes())
+            except BrokenPipeError:
+                pass
+        self.assertNotEqual(job.wait(60), 0)
+        self.assertFalse(os.path.exists("out.gpkg"))
+
+    def test_wrong_usage_is_told_once(self):
+        done = self.tool(*mpi(2, "search", "-slef", "folder"), status=2)
+        self.assertEqual(done.stderr.count("did you mean -self?"), 1)
+
+    def test_the_examples_of_the_manual(self):
+        shutil.copy(SOURCE, "buildings.fgb")
+        shutil.copy(DATA / "states.fgb", "new.fgb")
+        page = (ROOT / "docs" / "scaling.md").read_text()
+        blocks = re.findall(r"```sh\n(.*?)```", page, re.S)
+        self.assertGreaterEqual(len(blocks), 3)
+        for block in blocks:
+            for leftover in "buildings", "parts":
+                if " index " in block or "-shard " in block:
+                    shutil.rmtree(leftover, ignore_errors=True)
+            self.tool("sh", "-ec", block, env={**os.environ, "HOME": os.getcwd()})
+        for output in "alike.gpkg", "alike-mpi.gpkg":
+            self.assertEqual(len(read_layer(output)), 56 * 5)
+
+
+if __name__ == "__main__":
+    if not (shutil.which("mpirun") and (BUILD / "bin" / "ogrsim-mpi").exists()):
+        skip_all("Open MPI is not installed")
+    main()
