@@ -124,6 +124,9 @@ static ogrsim_status run_index(struct cli *cli)
 static ogrsim_status run_search(struct cli *cli)
 {
     begin(cli);
+    /* mpirun gives each rank a terminal, wherever its own output goes. */
+    if (!cli->paths[1])
+        ogrsim_options_set(cli->options, "f", "CSV", NULL);
     return end(
         ogrsim_cluster_search(&cluster, cli->paths[0], cli->paths[1], cli->options, cli->error));
 }

@@ -205,10 +205,9 @@ ogrsim_status ogrsim_cluster_build(const ogrsim_cluster *cluster, const char *so
     choose_stem(&task);
     if (cluster->rank == 0)
         status = prepare(&task, cluster->size, error);
-    if (status != OGRSIM_OK)
-        task.shares = 0;
-    struct buffer shares = {(uint8_t *)&task.shares, sizeof task.shares, sizeof task.shares, false};
-    ogrsim_status told = post_broadcast(&post, &shares, error);
+    uint64_t shares = status == OGRSIM_OK ? task.shares : 0;
+    ogrsim_status told = post_announce(&post, &shares, error);
+    task.shares = (uint32_t)shares;
     if (told != OGRSIM_OK)
         return told;
     uint32_t kept = 0;

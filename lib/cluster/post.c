@@ -66,6 +66,12 @@ ogrsim_status post_broadcast(struct post *post, struct buffer *message, ogrsim_e
     return report_broken(post, error);
 }
 
+ogrsim_status post_announce(struct post *post, uint64_t *value, ogrsim_error *error)
+{
+    broadcast(post, value, sizeof *value);
+    return report_broken(post, error);
+}
+
 static ogrsim_status hand_in(struct post *post, ogrsim_status outcome, const struct buffer *own,
                              ogrsim_error *error)
 {

@@ -1,10 +1,9 @@
 /* ogrsim_cluster_search(). Every rank opens the whole folder, which maps the files and reads only
  * their headers, so that all agree on the numbers of the features. */
-#include <string.h>
 
+#include "search/search.h"
 #include "cluster/relay.h"
 #include "core/text.h"
-#include "search/search.h"
 
 /* Tells whether two ranks have opened the same files. */
 static uint64_t digest_of(const ogrsim_index *index)
@@ -21,18 +20,13 @@ static uint64_t digest_of(const ogrsim_index *index)
 static ogrsim_status compare_digests(struct post *post, const ogrsim_index *index,
                                      ogrsim_status status, ogrsim_error *error)
 {
-    uint64_t own = index ? digest_of(index) : 0;
-    struct buffer message = {0};
-    buffer_append(&message, &own, sizeof own);
-    ogrsim_status told = post_broadcast(post, &message, error);
-    if (told == OGRSIM_OK && index && memcmp(message.data, &own, sizeof own) != 0)
+    uint64_t own = index ? digest_of(index) : 0, first = own;
+    ogrsim_status told = post_announce(post, &first, error);
+    if (index && first != own)
         status =
             FAIL(error, OGRSIM_ERROR_DATA,
                  "%s does not hold the same indexes as on rank 0; all ranks must see one folder",
                  index->name);
-    if (told != OGRSIM_OK && post->broken == OGRSIM_OK)
-        post->broken = told;
-    buffer_free(&message);
     return told == OGRSIM_OK ? status : told;
 }
 

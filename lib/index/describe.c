@@ -102,7 +102,9 @@ static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     if (census->extent.west <= census->extent.east) {
         const struct box *box = &census->extent;
         const double extent[4] = {box->west, box->south, box->east, box->north};
-        sound &= cJSON_AddItemToObject(root, "extent", cJSON_CreateDoubleArray(extent, 4)) != 0;
+        cJSON *array = cJSON_AddArrayToObject(root, "extent");
+        for (size_t i = 0; i < COUNT_OF(extent); i++)
+            sound &= array && cJSON_AddItemToArray(array, cJSON_CreateNumber(extent[i]));
     }
     struct crs_code code = code_of(crs);
     json_put_text(root, "crs_code", code.text[0] ? code.text : NULL, &sound);

@@ -209,6 +209,34 @@ static ogrsim_status measure_loaded(struct queries *queries, const ogrsim_option
     return OGRSIM_OK;
 }
 
+/* An index has its source's features, and they are measured anew like those of any other. */
+static ogrsim_status load_index(struct queries *queries, const char *path,
+                                const ogrsim_options *options, ogrsim_error *error)
+{
+    for (enum option_id id = OPTION_QUERY_LAYER; id <= OPTION_QUERY_SRS; id++) {
+        if (option_given(options, id))
+            return FAIL(error, OGRSIM_ERROR_USAGE,
+                        "-%s is for reading a source, and %s is an index", option_name(id), path);
+    }
+    ogrsim_index *store;
+    ogrsim_status status = ogrsim_index_open(path, &store, error);
+    if (status != OGRSIM_OK)
+        return status;
+    struct measure own = store->measure;
+    store->measure = queries->loaded->measure;
+    queries->loaded->measure = own;
+    ogrsim_index_close(queries->loaded);
+    queries->store = queries->loaded = store;
+    if (own.explode != store->measure.explode)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "only one of %s and the index that is searched was built with "
+                    "-explodecollections; give the source of the queries instead",
+                    path);
+    for (enum section_id id = FIRST_DERIVED; id < SECTION_COUNT; id++)
+        section_clear(&store->sections[id]);
+    return OGRSIM_OK;
+}
+
 static ogrsim_status load_queries(struct queries *queries, const ogrsim_index *index,
                                   struct given_queries given, const ogrsim_options *options,
                                   ogrsim_error *error)
@@ -232,8 +260,11 @@ static ogrsim_status load_queries(struct queries *queries, const ogrsim_index *i
                     "-fid, -like or -self",
                     measure.metric->name);
     measure_copy(&queries->loaded->measure, &measure);
-    status = layer ? load_layer(queries->loaded, given.layer, options, &reading, error)
-                   : load_geometry(queries->loaded, given.geometry, options, error);
+    if (path && container_identify(path))
+        status = load_index(queries, path, options, error);
+    else
+        status = layer ? load_layer(queries->loaded, given.layer, options, &reading, error)
+                       : load_geometry(queries->loaded, given.geometry, options, error);
     if (status != OGRSIM_OK)
         return status;
     choose_frame(queries, index, &whole);

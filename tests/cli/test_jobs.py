@@ -45,6 +45,12 @@ class Changes(ToolTest):
         self.assertAlmostEqual(rows[2]["geometry"].Centroid().GetX(), X + 35, 4)
         validate_gpkg("out.gpkg")
 
+    def test_the_queries_may_be_an_index_of_any_measure(self):
+        expected = self.rows(*self.search)
+        self.tool("ogrsim-index", "-ignore", "position,size", "new.gpkg", "new.ogrsim")
+        self.search[2] = "new.ogrsim"
+        self.assertEqual(self.rows(*self.search), expected)
+
     def test_a_row_with_one_side_has_its_geometry(self):
         def middles(geom):
             self.tool("ogrsim-search", *self.search, "-geom", geom, f"{geom}.gpkg")

@@ -88,12 +88,13 @@ class Cluster(ToolTest):
         blocks = re.findall(r"```sh\n(.*?)```", page, re.S)
         self.assertGreaterEqual(len(blocks), 3)
         for block in blocks:
-            for leftover in "buildings", "parts":
-                if " index " in block or "-shard " in block:
-                    shutil.rmtree(leftover, ignore_errors=True)
             self.tool("sh", "-ec", block, env={**os.environ, "HOME": os.getcwd()})
-        for output in "alike.gpkg", "alike-mpi.gpkg":
-            self.assertEqual(len(read_layer(output)), 56 * 5)
+        pairs = [
+            [(row["query_fid"], row["match_fid"]) for row in read_layer(output)]
+            for output in ("alike.gpkg", "alike-mpi.gpkg")
+        ]
+        self.assertGreater(len(pairs[0]), 200)
+        self.assertEqual(*pairs)
 
 
 if __name__ == "__main__":

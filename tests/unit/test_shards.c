@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include <cpl_string.h>
+#include <gdal.h>
 
 #include "support/edits.h"
 #include "support/fixture.h"
