@@ -5,14 +5,20 @@
 /* A cursor gives way to the next after this many entries, so that no one crowded table takes all
  * of the effort. */
 enum { STRIDE = 16 };
-enum { SPENT = -1 };
+enum { BALLOT = 128, SPENT = -1 };
 
 struct cursor {
     uint64_t key;
     uint64_t offset; /* in the section, of the next entry */
     uint64_t left;   /* entries before the end of the table */
-    int64_t step;    /* in bytes */
+    int direction;   /* 1 or -1 */
     int bits;        /* that the next entry shares with the key, at most; or SPENT */
+};
+
+/* Votes are counted a few runs at a time, so that their waits for memory overlap. */
+struct ballot {
+    uint32_t slots[BALLOT + STRIDE];
+    size_t count;
 };
 
 bool gatherer_create(struct gatherer *gatherer, const struct forest *forest)
@@ -83,74 +89,88 @@ bool gatherer_aim(struct gatherer *gatherer, struct form query)
     for (size_t i = 0; i < keyer->key_count; i++) {
         struct cursor *down = &gatherer->cursors[2 * i], *up = down + 1;
         *up = (struct cursor){down->key, down->offset + down->left * sizeof(uint64_t),
-                              forest->header->entries - down->left, sizeof(uint64_t), 64};
+                              forest->header->entries - down->left, 1, 64};
         down->offset = up->offset - sizeof(uint64_t);
-        down->step = -up->step;
+        down->direction = -1;
     }
     return true;
 }
 
-/* Both lists have room for it. There is no branch, as none could be predicted. */
-static inline void vote(struct gatherer *gatherer, uint32_t slot, uint8_t quorum, size_t *voted,
-                        size_t *count)
+/* Counts a vote for each of `count` slots. There is no branch, as none could be predicted. */
+static bool vote(struct gatherer *gatherer, const uint32_t *slots, size_t count)
 {
-    uint8_t votes = gatherer->votes[slot];
-    gatherer->voted[*voted] = gatherer->candidates[*count] = slot;
-    *voted += votes == 0;
-    *count += votes + 1 == quorum;
-    gatherer->votes[slot] = (uint8_t)(votes + (votes < quorum));
+    if (!RESERVE(gatherer->voted, gatherer->voted_capacity, gatherer->voted_count + count) ||
+        !RESERVE(gatherer->candidates, gatherer->capacity, gatherer->count + count))
+        return fail(gatherer, OGRSIM_ERROR_MEMORY);
+    uint8_t *votes = gatherer->votes, quorum = gatherer->quorum;
+    uint32_t *voted = gatherer->voted, *candidates = gatherer->candidates;
+    size_t voted_count = gatherer->voted_count, candidate_count = gatherer->count;
+    for (size_t i = 0; i < count; i++) {
+        uint8_t before = votes[slots[i]];
+        voted[voted_count] = candidates[candidate_count] = slots[i];
+        voted_count += before == 0;
+        candidate_count += before + 1 == quorum;
+        votes[slots[i]] = (uint8_t)(before + (before < quorum));
+    }
+    gatherer->voted_count = voted_count;
+    gatherer->count = candidate_count;
+    return true;
 }
 
-static bool advance(struct gatherer *gatherer, struct cursor *cursor)
+/* Moves a cursor over entries that share enough bits, and adds their slots to the ballot. */
+static bool advance(struct gatherer *gatherer, struct cursor *cursor, struct ballot *ballot)
 {
     const struct forest *forest = &gatherer->keyer.forest;
-    size_t most = smaller(STRIDE, cursor->left), bytes = most * sizeof(uint64_t);
+    size_t most = smaller(STRIDE, cursor->left), bytes = most * sizeof(uint64_t), taken = 0;
     if (most == 0) {
         cursor->bits = SPENT;
         return true;
     }
-    size_t behind = cursor->step < 0 ? bytes - sizeof(uint64_t) : 0;
+    size_t behind = cursor->direction < 0 ? bytes - sizeof(uint64_t) : 0;
     const uint8_t *run = index_bytes(forest->index, SECTION_HASHES, cursor->offset - behind, bytes);
     if (!run)
         return fail(gatherer, OGRSIM_ERROR_DAMAGED);
-    size_t voted = gatherer->voted_count, count = gatherer->count, taken = 0;
-    if (!RESERVE(gatherer->voted, gatherer->voted_capacity, voted + most) ||
-        !RESERVE(gatherer->candidates, gatherer->capacity, count + most))
-        return fail(gatherer, OGRSIM_ERROR_MEMORY);
     const uint64_t *entries = (const void *)(run + behind), mask = forest_slot_mask(forest);
-    const int64_t direction = cursor->step < 0 ? -1 : 1;
+    uint64_t unshared = UINT64_MAX >> gatherer->bits, entry = 0, highest = 0;
     for (; taken < most; taken++) {
-        uint64_t entry = entries[(int64_t)taken * direction];
-        cursor->bits = __builtin_clzll((entry ^ cursor->key) | mask);
-        if (cursor->bits < gatherer->bits)
+        entry = entries[(int64_t)taken * cursor->direction];
+        if ((entry ^ cursor->key) > unshared)
             break;
-        if ((entry & mask) >= forest->index->census.slots) {
-            fail(gatherer, OGRSIM_ERROR_DAMAGED);
-            break;
-        }
-        vote(gatherer, (uint32_t)(entry & mask), gatherer->quorum, &voted, &count);
+        ballot->slots[ballot->count + taken] = (uint32_t)(entry & mask);
+        highest = larger(highest, entry & mask);
     }
-    gatherer->voted_count = voted;
-    gatherer->count = count;
+    ballot->count += taken;
+    cursor->bits = __builtin_clzll((entry ^ cursor->key) | mask);
     cursor->left -= taken;
-    cursor->offset += (uint64_t)((int64_t)taken * cursor->step);
-    return gatherer->status == OGRSIM_OK;
+    cursor->offset += (uint64_t)((int64_t)taken * cursor->direction) * sizeof(uint64_t);
+    return highest < forest->index->census.slots || fail(gatherer, OGRSIM_ERROR_DAMAGED);
 }
 
-size_t gatherer_reach(struct gatherer *gatherer, size_t wanted)
+static bool has_more(const struct gatherer *gatherer)
 {
-    int fewest = (int)gatherer->keyer.forest.fewest_bits;
-    while (gatherer->count < wanted && gatherer->bits >= fewest) {
+    return gatherer->bits >= (int)gatherer->keyer.forest.fewest_bits;
+}
+
+static bool fill_ballot(struct gatherer *gatherer, struct ballot *ballot)
+{
+    for (ballot->count = 0; ballot->count < BALLOT && has_more(gatherer);) {
+        struct cursor *cursor = &gatherer->cursors[gatherer->turn++];
+        if (cursor->bits >= gatherer->bits && !advance(gatherer, cursor, ballot))
+            return false;
+        gatherer->ahead = cursor->bits > gatherer->ahead ? cursor->bits : gatherer->ahead;
         if (gatherer->turn == gatherer->cursor_count) {
             gatherer->bits = gatherer->ahead;
             gatherer->ahead = SPENT;
             gatherer->turn = 0;
-            continue;
         }
-        struct cursor *cursor = &gatherer->cursors[gatherer->turn++];
-        if (cursor->bits >= gatherer->bits && !advance(gatherer, cursor))
-            break;
-        gatherer->ahead = cursor->bits > gatherer->ahead ? cursor->bits : gatherer->ahead;
     }
+    return true;
+}
+
+size_t gatherer_reach(struct gatherer *gatherer, size_t wanted)
+{
+    struct ballot ballot;
+    while (gatherer->count < wanted && has_more(gatherer) && fill_ballot(gatherer, &ballot))
+        vote(gatherer, ballot.slots, ballot.count);
     return smaller(gatherer->count, wanted);
 }

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "metrics/measure.h"
-#include "search/hashed.h"
 
 ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim_options *options,
                                        ogrsim_error *error)
@@ -51,11 +50,4 @@ ogrsim_status lsh_check(const struct lsh_request *request, const struct measure 
 {
     const struct lsh_family *family;
     return request->family[0] ? lsh_choose(request, measure, &family, error) : OGRSIM_OK;
-}
-
-ogrsim_status lsh_check_search(const ogrsim_index *index, double recall,
-                               const struct reporter *reporter, ogrsim_error *error)
-{
-    struct plan plan = {.k = FEW_MATCHES, .max_distance = INFINITY, .recall = recall};
-    return hashing_check(&plan, index, reporter, error);
 }

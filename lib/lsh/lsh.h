@@ -21,10 +21,6 @@ ogrsim_status lsh_check(const struct lsh_request *request, const struct measure 
 ogrsim_status lsh_build(ogrsim_index *index, size_t threads, const struct reporter *reporter,
                         ogrsim_error *error);
 
-/** Fails if the index has no tables, and warns if they cannot reach `recall`. */
-ogrsim_status lsh_check_search(const ogrsim_index *index, double recall,
-                               const struct reporter *reporter, ogrsim_error *error);
-
 /** Sums up tables that were just built. */
 void lsh_report(const struct forest *forest, const struct reporter *reporter);
 

@@ -15,9 +15,6 @@
 #include "lsh/pool.h"
 #include "lsh/poses.h"
 
-enum { POOL_SIZE }; /* the parameter; 0 for keys that share no hash */
-enum { USUAL_POOL = 256, LARGEST_POOL = 1 << 16 };
-
 enum {
     /* Reading starts with cells 2^10 times as wide as the polygon. All earlier spells hit its box
      * with a chance of 4 in a million. */
@@ -41,6 +38,7 @@ struct hasher {
     struct box *shells;
     size_t shell_count, shell_capacity;
     double cells_left;
+    bool struck; /* in this spell */
 };
 
 /* One grid of one spell, over one box. The polygon lies `shift` west of the rain. */
@@ -50,15 +48,6 @@ struct shower {
     const int32_t *poisson;
     struct box box;
 };
-
-static bool fit(const struct measure *measure, const struct lsh_sample *sample,
-                struct lsh_setup *setup)
-{
-    (void)measure;
-    (void)sample;
-    setup->parameters[POOL_SIZE] = setup->tables && setup->length ? 0 : USUAL_POOL;
-    return true;
-}
 
 static void tabulate_poisson(int mean, int32_t *chances)
 {
@@ -92,9 +81,7 @@ static void *hasher_create(const struct measure *measure, const struct lsh_setup
     hasher->seed = setup->seed;
     tabulate_poisson(4, hasher->poisson[0]);
     tabulate_poisson(8, hasher->poisson[1]);
-    double size = setup->parameters[POOL_SIZE];
-    if (pool_create(&hasher->pool, setup,
-                    size >= 1 && size < LARGEST_POOL ? (uint32_t)size : LARGEST_POOL))
+    if (pool_open(&hasher->pool, setup))
         hasher->earliest = array_create(hasher->pool.size, sizeof *hasher->earliest);
     if (hasher->earliest)
         return hasher;
@@ -130,8 +117,10 @@ static void rain_on_cell(struct hasher *hasher, const struct shower *shower, uin
             corner.y + ((double)(int32_t)(bits >> 20 & 0xfffff) + 0.5) * 0x1p-20 * shower->side};
         if (((time < *earliest) & (point.x >= box->west) & (point.x < box->east) &
              (point.y >= box->south) & (point.y < box->north)) &&
-            locator_holds(&hasher->locator, (struct point){point.x - shower->shift, point.y}))
+            locator_holds(&hasher->locator, (struct point){point.x - shower->shift, point.y})) {
             *earliest = time;
+            hasher->struck = true;
+        }
     }
 }
 
@@ -180,13 +169,14 @@ static size_t run_spell(struct hasher *hasher, int level, int half)
     struct shower shower = {.seed = draw_for(hasher->seed, (uint64_t)level, (uint64_t)half).state,
                             .side = ldexp(1, level),
                             .poisson = hasher->poisson[half]};
+    hasher->struck = false;
     for (size_t i = 0; i < hasher->shell_count; i++) {
         if (shower.side <= longer_side(&hasher->shells[i]) * (2 << HEAD_START))
             rain_on_shell(hasher, shower, hasher->shells[i]);
     }
     size_t settled = 0;
-    for (size_t i = 0; i < hasher->pool.size; i++) {
-        if (hasher->earliest[i] + 1 <= 1)
+    for (size_t i = 0; hasher->struck && i < hasher->pool.size; i++) {
+        if (hasher->earliest[i] == 0 || hasher->earliest[i] == UINT64_MAX)
             continue;
         hasher->pool.values[i] = (uint32_t)hasher->earliest[i];
         hasher->earliest[i] = 0;
@@ -249,7 +239,7 @@ static bool hash(void *data, struct form form, enum lsh_role role, struct lsh_cl
 const struct lsh_family family_polyminhash = {
     .name = "polyminhash",
     .metrics = {&metric_jaccard},
-    .fit = fit,
+    .fit = pool_fit,
     .hasher_create = hasher_create,
     .hasher_destroy = hasher_destroy,
     .hash = hash,

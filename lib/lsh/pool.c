@@ -4,6 +4,27 @@
 
 #include "lsh/draw.h"
 
+enum { POOL_SIZE }; /* the parameter */
+enum { USUAL_POOL = 128, HASHES_PER_TABLE = 4, LARGEST_POOL = 1 << 16 };
+
+bool pool_fit(const struct measure *measure, const struct lsh_sample *sample,
+              struct lsh_setup *setup)
+{
+    (void)measure;
+    (void)sample;
+    if (!setup->tables || !setup->length)
+        setup->parameters[POOL_SIZE] =
+            (double)larger(USUAL_POOL, HASHES_PER_TABLE * (size_t)setup->tables);
+    return true;
+}
+
+bool pool_open(struct pool *pool, const struct lsh_setup *setup)
+{
+    double most = setup->parameters[POOL_SIZE];
+    return pool_create(pool, setup,
+                       most >= 1 && most < LARGEST_POOL ? (uint32_t)most : LARGEST_POOL);
+}
+
 bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most)
 {
     size_t width = (size_t)setup->tables * setup->length, size = smaller(width, most);

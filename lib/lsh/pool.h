@@ -11,6 +11,14 @@ struct pool {
     uint32_t *picks;  /* by value of a clone: its place in the pool */
 };
 
+/** The `fit` of a family whose one parameter is the size of its pool. Where the user gives both
+ *  the tables and the length, keys share no hash, as in the papers; so also for a parameter of 0.
+ */
+bool pool_fit(const struct measure *measure, const struct lsh_sample *sample,
+              struct lsh_setup *setup);
+
+/** Whether it fails or not, end with pool_free(). */
+bool pool_open(struct pool *pool, const struct lsh_setup *setup);
 /** Takes at most `most` hashes; if the keys need no more, they share none. Whether it fails or
  *  not, end with pool_free(). */
 bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most);

@@ -18,6 +18,11 @@ struct trials {
     struct spool spool;
 };
 
+static inline size_t trial_count(const ogrsim_index *index)
+{
+    return smaller(256, index->census.slots);
+}
+
 /** Slot `i` of `count` that are drawn evenly from an index with at least as many. */
 uint32_t sample_slot(const ogrsim_index *index, size_t i, size_t count);
 

@@ -154,20 +154,15 @@ static size_t gather(const struct finder *finder, struct hashing *hashing, doubl
                           (size_t)lesser(ceil(candidates), finder->index->census.slots));
 }
 
-static bool admits(const struct finder *finder, uint32_t id)
-{
-    const struct slot *slot = finder->plan->allowed ? index_slot(finder->index, id) : NULL;
-    return !slot || slot->lowest >= finder->index->census.features ||
-           finder->plan->allowed[slot->lowest];
-}
-
 /* If filters pass one candidate in five, the best ten that pass are among the best fifty. */
 static double find_dilution(struct finder *finder, struct hashing *hashing, double price)
 {
     enum { POLLED = 128 };
+    if (!finder->roster)
+        return 1;
     size_t count = gather(finder, hashing, lesser(price, POLLED)), refused = 0;
     for (size_t i = 0; i < count; i++)
-        refused += !admits(finder, hashing->gatherer.candidates[i]);
+        refused += !finder_admits(finder, hashing->gatherer.candidates[i]);
     /* One that is refused may be the query itself, as in the calibration. */
     return refused <= 1 ? 1 : (double)count / (double)(count - refused + 1);
 }
@@ -178,7 +173,9 @@ static void widen(struct finder *finder, struct hashing *hashing, double price, 
     size_t held = finder->hits.count, tried = gather(finder, hashing, lesser(price, FIRST_BATCH));
     try_candidates(finder, hashing, 0, tried);
     while (finder->status == OGRSIM_OK) {
-        size_t matches = smaller(finder->hits.k, 2 * (finder->hits.count - held));
+        const struct hits *hits = &finder->hits;
+        size_t matches =
+            hits->count == hits->k ? hits->k : smaller(hits->k, 2 * (hits->count - held));
         if (!hashing->takes_all)
             price = greater(price, price_of(hashing->price, (double)matches * dilution));
         if (!hashing->takes_all && price >= finder->index->census.slots) {
@@ -213,8 +210,7 @@ static bool search_tables(struct finder *finder, struct hashing *hashing)
 
 void find_by_hash(struct finder *finder)
 {
-    if (finder->index->census.slots == 0)
-        return;
+
     /* The features in reach are a better list of candidates than any table could give. */
     if (finder->plan->within) {
         find_in_tree(finder);

@@ -7,7 +7,7 @@
 #include "lsh/trials.h"
 #include "search/finder.h"
 
-enum { MOST_TRIALS = 256, MOST_COPIES = 1000 };
+enum { MOST_COPIES = 1000 };
 
 uint32_t sample_slot(const ogrsim_index *index, size_t i, size_t count)
 {
@@ -59,7 +59,7 @@ ogrsim_status trials_run(struct trials *trials, const ogrsim_index *index, size_
                                          .method = METHOD_EXACT,
                                          .max_distance = INFINITY},
                                 .finders = array_create(threads, sizeof(struct finder)),
-                                .count = smaller(MOST_TRIALS, index->census.slots)};
+                                .count = trial_count(index)};
     if (!examiner.finders)
         return fail_memory(error);
     ogrsim_status status =

@@ -2,8 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
-
-#include "lsh/lsh.h"
+#include <string.h>
 
 struct form form_of(const ogrsim_index *index, uint32_t number)
 {
@@ -67,18 +66,29 @@ static size_t count_shared(struct row_list found, struct row_list truth)
 static void refuse_warning(ogrsim_message_kind kind, const char *text, void *data)
 {
     (void)data;
-    CHECK(kind != OGRSIM_MESSAGE_WARNING, "%s", text);
+    CHECK(kind != OGRSIM_MESSAGE_WARNING || !strstr(text, "hash tables"), "%s", text);
+}
+
+/* A search that leaves the tables aside warns as it opens. */
+static void check_tables_serve(const ogrsim_index *index, OGRLayerH queries, const char *text)
+{
+    ogrsim_options *options = options_of(text);
+    ogrsim_options_set_message_handler(options, refuse_warning, NULL);
+    ogrsim_search *search;
+    CHECK_OK(ogrsim_search_open_layer(index, queries, options, &search, &test_error));
+    ogrsim_search_close(search);
+    ogrsim_options_destroy(options);
 }
 
 double check_recall(const ogrsim_index *index, OGRLayerH queries, const char *options,
                     double recall)
 {
-    struct reporter strict = {.handler = refuse_warning};
-    CHECK_OK(lsh_check_search(index, recall, &strict, &test_error));
+
     char text[512];
     snprintf(text, sizeof text, "%s -method scan", options);
     struct row_list truth = rows_of(index, queries, text);
     snprintf(text, sizeof text, "%s -method lsh -recall %g", options, recall);
+    check_tables_serve(index, queries, text);
     struct row_list found = rows_of(index, queries, text);
     CHECK(truth.count > 0, "%s has no match to find", options);
     double reached = (double)count_shared(found, truth) / (double)truth.count;
