@@ -190,7 +190,7 @@ static ogrsim_status check_ending(struct source *source, const char *path, ogrsi
 static bool is_file(const char *path)
 {
     VSIStatBufL facts;
-    return VSIStatL(path, &facts) == 0 && !VSI_ISDIR(facts.st_mode);
+    return VSIStatExL(path, &facts, VSI_STAT_EXISTS_FLAG | VSI_STAT_NATURE_FLAG) == 0 && !VSI_ISDIR(facts.st_mode);
 }
 
 static ogrsim_status open_path(struct source *source, const char *path, GDALDriverH forced,

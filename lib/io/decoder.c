@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "core/report.h"
+#include "core/files.h"
 
 /* NULL for an encoding of single bytes. */
 static const char *detect(const uint8_t *start, size_t size, size_t *mark_size)
@@ -34,7 +35,7 @@ ogrsim_status decoder_open(struct decoder *decoder, const char *path, const char
                            const char *encoding, ogrsim_error *error)
 {
     errno = 0;
-    *decoder = (struct decoder){.name = name, .file = VSIFOpenL(path, "rb")};
+    *decoder = (struct decoder){.name = name, .local = !path_is_virtual(path), .file = VSIFOpenL(path, "rb")};
     if (!decoder->file)
         return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", name,
                     strerror(errno ? errno : ENOENT));
@@ -83,7 +84,7 @@ static ogrsim_status read_bytes(struct decoder *decoder, size_t size, struct buf
     trap_end(&trap);
     out->size -= size - got;
     decoder->ended = got < size;
-    if (trap.failed || (decoder->ended && !VSIFEofL(decoder->file)))
+    if (trap.failed || (decoder->ended && decoder->local && !VSIFEofL(decoder->file)))
         return FAIL(error, OGRSIM_ERROR_IO, "cannot read %s to its end: %s", decoder->name,
                     trap_reason(&trap, strerror(EIO)));
     return OGRSIM_OK;

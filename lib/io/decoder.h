@@ -15,6 +15,7 @@ struct decoder {
     VSILFILE *file;
     iconv_t converter;
     bool converts, ended;
+    bool local; /* only then does GDAL tell a failure from the end */
     size_t mark_size;
     struct buffer raw; /* not yet converted */
 };

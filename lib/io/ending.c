@@ -82,7 +82,7 @@ ogrsim_status ending_check_file(GDALDatasetH dataset, const char *path, const ch
     if (driver_is(driver, "DXF"))
         status = check_dxf(path, name, error);
     else if ((driver_is(driver, "GeoJSON") || driver_is(driver, "GeoJSONSeq")) &&
-             VSIStatL(path, &facts) == 0)
+             VSIStatExL(path, &facts, VSI_STAT_EXISTS_FLAG) == 0)
         status = check_json(path, name, reporter, &several, error);
     *sequence = several && driver_is(driver, "GeoJSON");
     return status;

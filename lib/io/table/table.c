@@ -272,6 +272,9 @@ ogrsim_status table_read(struct table *table, GDALDatasetH memory, const char *l
         if (status == OGRSIM_OK && bytes == SIZE_MAX && table->fid % 1024 == 0)
             status = report_progress(table->request.reporter, 0, 1, error);
     }
+    /* Once its FIDs are high, a layer in memory yields nothing until it is reset. */
+    if (*out)
+        OGR_L_ResetReading(*out);
     if (status == OGRSIM_OK && table->ended)
         warn_at_end(table);
     return status;

@@ -1,0 +1,288 @@
+/* Tables as people save them. Each is read as a source, and shown as one line of text. */
+#include <iconv.h>
+#include <string.h>
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+
+#include "io/source.h"
+#include "io/table/rows.h"
+#include "support/fixture.h"
+
+#define A "POLYGON ((0 0,4 0,0 3,0 0))"
+#define B "POLYGON ((0 0,5 0,0 3,0 0))"
+#define CLEAN "1 name='Caf\xc3\xa9' n=1.5 " A "; 2 name='b' n=20 " B "; "
+#define POINT_1_2 "000000000000F03F0000000000000040"
+
+struct table_case {
+    const char *file, *options, *text;
+    const char *expected; /* the features, then "! " and each warning; or "error: " and a part */
+};
+
+static struct buffer shown, warnings;
+
+static void note(ogrsim_message_kind kind, const char *text, void *data)
+{
+    if (kind == OGRSIM_MESSAGE_WARNING)
+        buffer_format(data, "! %s", strstr(text, ": ") ? strstr(text, ": ") + 2 : text);
+}
+
+static void show_feature(OGRFeatureH feature)
+{
+    buffer_format(&shown, "%d ", (int)OGR_F_GetFID(feature));
+    for (int i = 0; i < OGR_F_GetFieldCount(feature); i++) {
+        OGRFieldDefnH field = OGR_F_GetFieldDefnRef(feature, i);
+        const char *quote = OGR_Fld_GetType(field) == OFTString ? "'" : "";
+        buffer_format(&shown, "%s=%s%s%s ", OGR_Fld_GetNameRef(field), quote,
+                      OGR_F_GetFieldAsString(feature, i), quote);
+    }
+    char *wkt = NULL;
+    if (OGR_F_GetGeometryRef(feature))
+        OGR_G_ExportToIsoWkt(OGR_F_GetGeometryRef(feature), &wkt);
+    buffer_format(&shown, "%s; ", wkt ? wkt : "-");
+    CPLFree(wkt);
+}
+
+static void write_file(const char *name, const void *bytes, size_t size)
+{
+    FILE *file = fopen(test_path(name), "wb");
+    CHECK(file && fwrite(bytes, 1, size, file) == size && fclose(file) == 0, "cannot write");
+}
+
+static const char *read_table(const char *name, const char *words)
+{
+    ogrsim_options *options = options_of(words);
+    ogrsim_options_set_message_handler(options, note, &warnings);
+    struct reporter reporter = options_reporter(options);
+    struct source_request request = source_request_for_index(options, true);
+    struct source source;
+    request.wanted = (1U << KIND_OTHER) - 1;
+    shown.size = warnings.size = 0;
+    ogrsim_status status =
+        source_open(&source, test_path(name), NULL, &request, &reporter, &test_error);
+    if (status == OGRSIM_OK && source.crs)
+        buffer_format(&shown, "%s: ", crs_name(source.crs));
+    OGRFeatureH feature;
+    while (status == OGRSIM_OK &&
+           (status = source_next(&source, 0, &feature, &test_error)) == OGRSIM_OK && feature) {
+        show_feature(feature);
+        OGR_F_Destroy(feature);
+    }
+    source_close(&source);
+    ogrsim_options_destroy(options);
+    buffer_append_text(&shown, buffer_text(&warnings));
+    if (status != OGRSIM_OK) {
+        shown.size = 0;
+        buffer_format(&shown, "error: %s", test_error.message);
+    }
+    return buffer_text(&shown);
+}
+
+static void check_read(const char *name, const char *options, const char *expected)
+{
+    const char *read = read_table(name, options);
+    CHECK(STARTS_WITH(expected, "error: ")
+              ? STARTS_WITH(read, "error: ") && strstr(read, expected + strlen("error: "))
+              : strcmp(read, expected) == 0,
+          "read     %.500s\nexpected %.500s", read, expected);
+}
+
+static void check_tables(const struct table_case *cases, size_t count)
+{
+    for (const struct table_case *each = cases; each < cases + count; each++) {
+        write_file(each->file, each->text, strlen(each->text));
+        check_read(each->file, each->options, each->expected);
+    }
+}
+
+static void every_layout_gives_the_clean_rows(void **state)
+{
+    (void)state;
+    static const char *const texts[] = {
+        "name,n,WKT\nCaf\xc3\xa9,1.5,\"" A "\"\nb,20,\"" B "\"\n",
+        "\xef\xbb\xbf\"name\",n,geometry\r\nCaf\xc3\xa9,1.5,\"" A "\"\r\nb,20,\"" B "\"",
+        "name,n,The_Geom\rCaf\xc3\xa9,1.5," A "\rb,20," B "\r\032",
+        "name;n;geom\nCaf\xc3\xa9;1,5;" A "\nb;20;" B "\n",
+        "outline, in metres;name;n\n" A ";Caf\xc3\xa9;1,5\n" B ";b;20\n",
+        "name\tn\tshape\nCaf\xc3\xa9\t1.5\t" A "\nb\t20\t" B "\n",
+        "name | n | wkt\nCaf\xc3\xa9 | 1.5 | " A "\nb | 20 | " B "\n",
+        "name  n wkt\nCaf\xc3\xa9  1.5 " A "\n\"b\" 20 " B "\n",
+        "sep=:\nname:n:wkt\nCaf\xc3\xa9:1.5:" A "\nb:20:" B "\n",
+        "\n\nLakes, all\n# by me\n\nname,n,g\n\nCaf\xc3\xa9,1.5,\"" A "\"\n,,\nb,20,\"" B "\"\n\n",
+        "Shape;;;\n;;;\nname;n;g;\nCaf\xc3\xa9;1.5;" A ";\nb;20;" B ";\n;;;\n",
+        "name, n, wkt\nCaf\xc3\xa9, 1.5, \"polygon((0 0, 4 0, 0 3, 0 0))\" \nb, 20, \"" B "\"\n",
+    };
+    static const char *const files[] = {"a.csv", "a.TSV", "a.txt", "a"};
+    for (size_t i = 0; i < COUNT_OF(texts) * COUNT_OF(files); i++)
+        check_tables(&(struct table_case){files[i % COUNT_OF(files)], "",
+                                          texts[i / COUNT_OF(files)], CLEAN},
+                     1);
+}
+
+static void write_encoded(const char *text, const char *encoding)
+{
+    char bytes[1024], *from = (char *)text, *to = bytes;
+    size_t left = strlen(text), room = sizeof bytes;
+    iconv_t converter = iconv_open(encoding, "UTF-8");
+    CHECK(iconv(converter, &from, &left, &to, &room) == 0, "cannot write %s", encoding);
+    iconv_close(converter);
+    write_file("a.csv", bytes, sizeof bytes - room);
+}
+
+static void every_encoding_gives_utf_8(void **state)
+{
+    (void)state;
+    static const char marked[] = "\xef\xbb\xbfname\tn\tWKT\nCaf\xc3\xa9\t1.5\t" A "\nb\t20\t" B "\n";
+    static const char *const wide[] = {"UTF-16LE", "UTF-16BE", "UTF-32LE"};
+    for (size_t i = 0; i < 5; i++) {
+        write_encoded(marked + (i < 3 ? 0 : 3), wide[i % 3]);
+        check_read("a.csv", "", CLEAN);
+    }
+    write_encoded(marked + 3, "CP850");
+    check_read("a.csv", "-oo ENCODING=CP850", CLEAN);
+    check_read("a.csv", "-oo ENCODING=runes", "error: 'runes' is not known");
+    write_encoded(marked + 3, "CP1252");
+    check_read("a.csv", "-where \"name LIKE '%\xc3\xa9'\"",
+               "1 name='Caf\xc3\xa9' n=1.5 " A "; ! text that is not UTF-8 was read as "
+               "Windows-1252; for another encoding give -oo ENCODING=NAME");
+    write_file("a.csv", "\xff\xfe" "x\0\n\0y", 7);
+    check_read("a.csv", "", "error: ends early");
+    write_file("a.csv", "name,wkt\nabc\0,\n", 15);
+    check_read("a.csv", "", "error: zero bytes");
+}
+
+static void geometry_comes_in_every_form(void **state)
+{
+    (void)state;
+    static const struct table_case cases[] = {
+        {"a.csv", "", "WKT\n" A "\n\"" B "\"\n", "1 " A "; 2 " B "; "},
+        {"a.wkt", "", "# two\n" A "\n\n" B, "1 " A "; 2 " B "; "},
+        {"a.wkt", "", "7\t" A "\n9\t" B "\n", "1 id=7 " A "; 2 id=9 " B "; "},
+        {"a.wkt", "", "7 " A "\n9 " B "\n", "1 id=7 " A "; 2 id=9 " B "; "},
+        {"a.txt", "", "x," A "\ny," B "\n", "1 id='x' " A "; 2 id='y' " B "; "},
+        {"a.csv", "", "n;g\n1;SRID=3857;" A "\n2;" B "\n",
+         "WGS 84 / Pseudo-Mercator: 1 n=1 " A "; 2 n=2 " B "; "},
+        {"a.csv", "", "g\n0101000020E6100000" POINT_1_2 "\n\\x0101000000" POINT_1_2 "\n",
+         "WGS 84: 1 POINT (1 2); 2 POINT (1 2); "},
+        {"a.csv", "", "g\n00A0000001000010E63FF000000000000040000000000000004008000000000000\n",
+         "WGS 84: 1 POINT Z (1 2 3); "},
+        {"a.csv", "", "g\nSRID=0;LINESTRINGM(0 0 5,1 1 6)\nPOLYGON EMPTY\nNULL\n",
+         "1 LINESTRING M (0 0 5,1 1 6); 2 POLYGON EMPTY; 3 -; "},
+        {"a.tsv", "", "n\t.geo\n1\t{\"type\":\"Point\",\"coordinates\":[1,2]}\n",
+         "1 n=1 POINT (1 2); "},
+        {"a.csv", "", "Stops\nLatitude;Longitude\n52,5;\xe2\x88\x92" "4\n;\n",
+         "WGS 84: 1 Latitude=52.5 Longitude='\xe2\x88\x92" "4' POINT (-4.0 52.5); "},
+        {"a.csv", "", "stop_lat,stop_lon\n\"52,5\",4\n",
+         "WGS 84: 1 stop_lat='52,5' stop_lon=4 POINT (4.0 52.5); "},
+        {"a.csv", "", "max,may,X,Y\n1,2,3,4\n", "1 max=1 may=2 X=3 Y=4 POINT (3 4); "},
+        {"a.csv", "", "shape,name,x,y\nround,Point (3),3,4\n",
+         "1 shape='round' name='Point (3)' x=3 y=4 POINT (3 4); "},
+        {"a.csv", "", "lon,lat,g\n1,2," A "\n", "1 lon=1 lat=2 " A "; "},
+        {"a.csv", "-oo X_POSSIBLE_NAMES=e* -oo Y_POSSIBLE_NAMES=n -oo KEEP_GEOM_COLUMNS=NO",
+         "east,n\n1,2\n", "1 POINT (1 2); "},
+    };
+    check_tables(cases, COUNT_OF(cases));
+}
+
+static void values_lose_nothing(void **state)
+{
+    (void)state;
+    static const struct table_case cases[] = {
+        {"a.csv", "", "zip,v,code,big\n007,1.1,12E3,12345678901\n10,1.10,1,NA\n",
+         "1 zip='007' v='1.1' code='12E3' big=12345678901 -; 2 zip='10' v='1.10' code='1' big= -; "},
+        {"a.csv", "", "a;b\n1.234,5;1.234\n", "1 a=1234.5 b=1234 -; "},
+        {"a.csv", "", "a;b\n1;1.234\n", "1 a=1 b=1.234 -; "},
+        {"a.csv", "", "a;b\n1;1,234\n", "1 a=1 b=1.234 -; "},
+        {"a.csv", "", "a\tb\n1\t1,234\n", "1 a=1 b='1,234' -; "},
+        {"a.csv", "", "a,b\n\"12,13\",1.234\n", "1 a='12,13' b='1.234' -; "},
+        {"a.csv", "-oo AUTODETECT_TYPE=NO", "a,b\n1,2.50\n", "1 a='1' b='2.50' -; "},
+        {"a.csv", "", "1,2\n3,4\n", "1 field_1=1 field_2=2 -; 2 field_1=3 field_2=4 -; "},
+        {"a.csv", "-oo HEADERS=YES", "1,2\n3,4\n", "1 1=3 2=4 -; "},
+        {"a.csv", "", "Counts, by year\nname,a,A,\nx,1,2,3\ny\n",
+         "1 name='x' a=1 A_3=2 field_4=3 -; 2 name='y' a= A_3= field_4= -; "},
+        {"a.csv", "", "a,g\n5\" pipe," A "\n\"Big lake,\"" B "\"\n\"x \"\"y\"\"\r\nz\",\n",
+         "1 a='5\" pipe' " A "; 2 a='\"Big lake' " B "; 3 a='x \"y\"\nz' -; "},
+        {"a.csv", "-sql \"SELECT n FROM a WHERE n > 1\"", "n,m,g\n1,1," A "\n2,1," B "\n",
+         "2 n=2 " B "; "},
+        {"a.csv", "-spat \"4.5 0 9 9\"", "g\n" A "\n" B "\n", "2 " B "; "},
+    };
+    check_tables(cases, COUNT_OF(cases));
+}
+
+static void doubts_and_faults_are_named(void **state)
+{
+    (void)state;
+    static const struct table_case cases[] = {
+        {"a.csv", "", "T\n\nn,g\n1,\"POLYGON((0 0,1\"\n2,\"" A "\"\n3,\"" A " x\"\n",
+         "1 n=1 -; 2 n=2 " A "; 3 n=3 -; ! the geometry does not parse in 2 rows: row 1 (line 4), "
+         "row 3 (line 6)"},
+        {"a.wkt", "", "nonsense\n" A "\n",
+         "1 -; 2 " A "; ! the geometry does not parse in 1 row: row 1 (line 1)"},
+        {"a.csv", "-strict", "wkt\n" A "\nx\n", "error: row 2 (line 3) does not parse"},
+        {"a.csv", "", "n,g\n1," A "\n2,POLYGON ((0 0,5", "error: ends early"},
+        {"a.csv", "", "n,g\n1," A "\n2,\"POLYGON ((0 0,5", "error: line 3 is never closed"},
+        {"a.csv", "", "g,a,b\n" A ",1,2\n" B ",1", "error: ends early: line 3 has 2 of 3 cells"},
+        {"a.csv", "", "a,g\nx," A "\nx," A "\nx,y," B "\n", "error: line 4 has 3 cells"},
+        {"a.csv", "", "g\nSRID=4326;" A "\nSRID=3857;" B "\n", "error: line 3 has SRID 3857"},
+        {"a.csv", "-a_srs none", "g\nSRID=4326;" A "\nSRID=1;" B "\n", "1 " A "; 2 " B "; "},
+        {"a.csv", "", "g\nSRID=1;" A "\n", "error: no EPSG code; give its CRS with -a_srs"},
+        {"a.csv", "", "old,new\n" A "," B "\n", "error: -oo GEOM_POSSIBLE_NAMES"},
+        {"a.csv", "-oo GEOM_POSSIBLE_NAMES=NEW", "old,new\n" A "," B "\n", "1 old='" A "' " B "; "},
+        {"a.csv", "-oo GEOM_POSSIBLE_NAMES=nwe", "old,new\n", "error: did you mean new?"},
+        {"a.csv", "", "a_lon,a_lat,b_lon,b_lat\n1,2,3,4\n", "error: -oo X_POSSIBLE_NAMES"},
+        {"a.csv", "", "\n\n", "error: is empty"},
+        {"a.txt", "", "Dear reader,\nthis is a letter.\n", "error: nor a table with geometry"},
+    };
+    check_tables(cases, COUNT_OF(cases));
+}
+
+static void sidecars_give_the_crs_and_the_types(void **state)
+{
+    (void)state;
+    static const char prj[] = "GEOGCS[\"Mine\",DATUM[\"D\",SPHEROID[\"S\",6378137,300]],"
+                              "PRIMEM[\"Greenwich\",0],UNIT[\"Degree\",0.0174532925199433]]";
+    static const char types[] = "WKT,\"String(5)\",Date\n";
+    write_file("b.prj", prj, strlen(prj));
+    write_file("b.csvt", types, strlen(types));
+    check_tables(&(struct table_case){"b.csv", "", "WKT,a,b\n" A ",1,2020-02-29\n",
+                                      "Mine: 1 a='1' b=2020/02/29 " A "; "},
+                 1);
+}
+
+/* Rows and line breaks then fall on every side of what is read at once. */
+static void long_tables_and_lines_are_whole(void **state)
+{
+    (void)state;
+    struct buffer text = {0};
+    buffer_append_text(&text, "n,note,g\r\n");
+    for (int i = 1; i <= 120000; i++)
+        buffer_format(&text, "%d,\"%.*s\",POINT (%d 0)\r\n", i, i % 7 * 2, "\"\"\r\n\"\"abcdef", i);
+    buffer_append_text(&text, "0,,\"LINESTRING (0 0");
+    for (int i = 0; i < 3000000; i++)
+        buffer_append_text(&text, i % 1000 ? "    " : ",1 1");
+    buffer_append_text(&text, ")\"\r\n-1,,x\r\n");
+    write_file("a.csv", text.data, text.size);
+    check_read("a.csv", "-where \"n IN (7, 119999) OR (n > 0 AND n <> FID)\"",
+               "7 n=7 note='' POINT (7 0); 119999 n=119999 note='' POINT (119999 0); ! the geometry "
+               "does not parse in 1 row: row 120002 (line 205718)");
+    text.size = 0;
+    for (int i = 0; i <= MOST_COLUMNS; i++)
+        buffer_append_text(&text, "a,");
+    write_file("a.csv", text.data, text.size);
+    check_read("a.csv", "-oo SEPARATOR=COMMA", "error: over 16384 cells");
+    buffer_free(&text);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_layout_gives_the_clean_rows),
+        cmocka_unit_test(every_encoding_gives_utf_8),
+        cmocka_unit_test(geometry_comes_in_every_form),
+        cmocka_unit_test(values_lose_nothing),
+        cmocka_unit_test(doubts_and_faults_are_named),
+        cmocka_unit_test(sidecars_give_the_crs_and_the_types),
+        cmocka_unit_test(long_tables_and_lines_are_whole),
+    };
+    return RUN_TESTS(tests);
+}
