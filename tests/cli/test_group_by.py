@@ -28,7 +28,7 @@ class GroupBy(ToolTest):
     def test_sets_keep_heights_and_tell_close_numbers_apart(self):
         write_layer("a.gpkg", fixes((0.3, "0 0 1"), (0.1 + 0.2, "1 1 2"), (0.3, "2 2 3")))
         rows, _ = self.matches("MULTIPOINT(0 0,1 1)", "-group_by", "TRIP", "-select", "stop")
-        self.assertEqual(rows, [(1, 1, "MULTIPOINT Z (0 0 1,2 2 3)"), (2, 2, "MULTIPOINT Z (1 1 2)")])
+        self.assertEqual(rows, [(1, 1, "MULTIPOINT Z ((0 0 1),(2 2 3))"), (2, 2, "MULTIPOINT Z ((1 1 2))")])
 
     def test_nothing_is_lost_in_silence(self):
         others = [("LINESTRING(1 1,2 2)", {"trip": "a", "stop": 9}), (None, {"trip": "a"})]
