@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include <cpl_string.h>
+
 #include "io/sheet_page.h"
 #include "io/side_file.h"
 
@@ -50,6 +52,7 @@ ogrsim_status sheet_open(const struct plan *plan, const ogrsim_options *options,
     if (!sheet)
         return fail_memory(error);
     sheet->page.plan = plan;
+    sheet->page.selected = option_split(options, OPTION_SELECT);
     sheet->page.groups = option_given(options, OPTION_GROUPS);
     sheet->page.leftover.head = NONE;
     reserve_panels(&sheet->page);
@@ -153,7 +156,9 @@ ogrsim_status sheet_finish(struct sheet *sheet, ogrsim_error *error)
 
 void sheet_close(struct sheet *sheet)
 {
-    if (sheet)
-        side_file_close(&sheet->file);
+    if (!sheet)
+        return;
+    side_file_close(&sheet->file);
+    CSLDestroy(sheet->page.selected);
     free(sheet);
 }

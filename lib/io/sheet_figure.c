@@ -12,7 +12,7 @@
 /* How surely a field holds a feature's name; 0 if it does not. */
 static int name_rank(OGRFieldDefnH field)
 {
-    static const char *const words[] = {"name", "title", "label", "nom", "naam", "ref"};
+    static const char *const words[] = {"name", "title", "label", "nom", "nombre", "nome", "naam"};
     const char *name = OGR_Fld_GetNameRef(field);
     size_t length = strlen(name);
     int count = (int)COUNT_OF(words);
@@ -22,31 +22,40 @@ static int name_rank(OGRFieldDefnH field)
         if (EQUAL(name, words[i]))
             return 2 + count - i;
     }
-    if (STARTS_WITH_CI(name, "name") || EQUAL(name, "nombre") || EQUAL(name, "nome"))
-        return 2;
-    return length > 4 && EQUAL(name + length - 4, "name");
+    return STARTS_WITH_CI(name, "name") ? 2 : length > 4 && EQUAL(name + length - 4, "name");
+}
+
+static int choose_name_field(const ogrsim_index *index, const char *selected)
+{
+    OGRFeatureDefnH definition = index->schema.definition;
+    int chosen = selected ? OGR_FD_GetFieldIndex(definition, selected) : -1;
+    if (chosen >= 0)
+        return chosen;
+    if (index->measure.group_by)
+        return OGR_FD_GetFieldIndex(definition, index->measure.group_by);
+    for (int i = 0, best = 0; i < index->schema.field_count; i++) {
+        int rank = name_rank(OGR_FD_GetFieldDefn(definition, i));
+        chosen = rank > best ? i : chosen;
+        best = rank > best ? rank : best;
+    }
+    return chosen;
 }
 
 ogrsim_status figure_source_open(struct figure_source *source, const ogrsim_index *index,
-                                 OGRSpatialReferenceH stored, OGRSpatialReferenceH measured,
-                                 enum surface surface, ogrsim_error *error)
+                                 const char *selected, OGRSpatialReferenceH stored,
+                                 OGRSpatialReferenceH measured, enum surface surface,
+                                 ogrsim_error *error)
 {
     const struct schema *schema = &index->schema;
     source->index = index;
-    source->name_field = -1;
+    source->name_field = choose_name_field(index, selected);
     source->fields = array_create((size_t)schema->field_count, sizeof *source->fields);
     if (!source->fields)
         return fail_memory(error);
-    for (int i = 0, best = 0; i < schema->field_count; i++) {
-        int rank = name_rank(OGR_FD_GetFieldDefn(schema->definition, i));
-        source->fields[i] = -1;
-        source->name_field = rank > best ? i : source->name_field;
-        best = rank > best ? rank : best;
-    }
-    if (source->name_field >= 0) {
-        source->fields[source->name_field] = source->name_field;
+    for (int i = 0; i < schema->field_count; i++)
+        source->fields[i] = i == source->name_field ? i : -1;
+    if (source->name_field >= 0)
         source->feature = OGR_F_Create(schema->definition);
-    }
     ogrsim_status status = crs_transformation(stored, measured, &source->to_measured, error);
     return status == OGRSIM_OK ? frame_open(&source->frame, measured, surface, error) : status;
 }

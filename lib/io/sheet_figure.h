@@ -28,10 +28,12 @@ struct figure_source {
     struct shape spare;
 };
 
-/** `source` starts zeroed. Whether it fails or not, end with figure_source_close(). */
+/** `source` starts zeroed. Whether it fails or not, end with figure_source_close(). Figures take
+ *  their names from the field `selected` if there is one. */
 ogrsim_status figure_source_open(struct figure_source *source, const ogrsim_index *index,
-                                 OGRSpatialReferenceH stored, OGRSpatialReferenceH measured,
-                                 enum surface surface, ogrsim_error *error);
+                                 const char *selected, OGRSpatialReferenceH stored,
+                                 OGRSpatialReferenceH measured, enum surface surface,
+                                 ogrsim_error *error);
 void figure_source_close(struct figure_source *source);
 
 /** Reads a feature into `figure`, which may hold another. With a score, it is laid over `under`. */
@@ -48,8 +50,8 @@ struct view {
 
 struct view view_around(struct box box);
 
-/** Appends the data of an SVG path, thinned to what the eye can tell apart. Each point of a set
- *  is a line of no length. */
+/** Appends the data of an SVG path, thinned to what the eye can tell apart. A point, or a part
+ *  that is as small, is a line of no length. */
 void figure_trace(const struct figure *figure, enum shape_kind kind, struct view view,
                   struct buffer *svg);
 /** The same for the first point, or the last. */

@@ -287,11 +287,12 @@ static ogrsim_status open_sources(struct painter *painter, ogrsim_error *error)
 {
     const struct plan *plan = painter->page->plan;
     const struct queries *queries = &plan->queries;
+    const char *selected = painter->page->selected ? painter->page->selected[0] : NULL;
     ogrsim_status status =
-        figure_source_open(&painter->queries, queries->store, queries->source_crs,
+        figure_source_open(&painter->queries, queries->store, selected, queries->source_crs,
                            queries->measured_crs, queries->surface, error);
     if (status == OGRSIM_OK)
-        status = figure_source_open(&painter->index, plan->index, queries->index_crs,
+        status = figure_source_open(&painter->index, plan->index, selected, queries->index_crs,
                                     queries->index_crs, plan->index->measure.surface, error);
     painter->metres = queries->measured_crs && (painter->queries.frame.kind != FRAME_PLANAR ||
                                                 !OSRIsGeographic(queries->measured_crs));

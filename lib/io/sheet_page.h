@@ -21,6 +21,7 @@ struct panel {
 
 struct page {
     const struct plan *plan;
+    char **selected; /* the fields of -select, whose first labels the features */
     bool groups;
     struct panel panels[MOST_PANELS];
     size_t panel_count;

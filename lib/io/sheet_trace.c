@@ -34,18 +34,18 @@ static void trace_dot(struct pixel at, struct buffer *svg)
     buffer_format(svg, "M%d %dh0", at.x, at.y);
 }
 
-static void trace_dots(const struct shape *shape, struct view view, struct buffer *svg)
+struct dots {
+    bool taken[DOT_GRID][DOT_GRID];
+};
+
+static void trace_new_dot(struct dots *dots, struct pixel at, struct buffer *svg)
 {
-    bool taken[DOT_GRID][DOT_GRID] = {{false}};
-    for (uint32_t i = 0; i < shape->point_count; i++) {
-        struct pixel at = to_pixel(view, shape->points[i]);
-        if (at.x < 0 || at.y < 0 || at.x >= PICTURE_UNITS || at.y >= PICTURE_UNITS)
-            continue;
-        bool *square = &taken[at.y * DOT_GRID / PICTURE_UNITS][at.x * DOT_GRID / PICTURE_UNITS];
-        if (!*square)
-            trace_dot(at, svg);
-        *square = true;
-    }
+    if (at.x < 0 || at.y < 0 || at.x >= PICTURE_UNITS || at.y >= PICTURE_UNITS)
+        return;
+    bool *square = &dots->taken[at.y * DOT_GRID / PICTURE_UNITS][at.x * DOT_GRID / PICTURE_UNITS];
+    if (!*square)
+        trace_dot(at, svg);
+    *square = true;
 }
 
 /* Returns how many vertices it wrote: none for a path that is within one step of its start. */
@@ -70,29 +70,24 @@ static size_t trace_path(const struct point *points, uint32_t count, bool ring, 
     return written;
 }
 
-static void trace_paths(const struct shape *shape, bool rings, struct view view, struct buffer *svg)
+void figure_trace(const struct figure *figure, enum shape_kind kind, struct view view,
+                  struct buffer *svg)
 {
+    const struct shape *shape = &figure->shape;
     size_t start = svg->size, written = SIZE_MAX;
     for (int step = FINEST_STEP; written > MOST_TRACED; step += step / 2) {
+        struct dots dots = {0};
         svg->size = start;
         written = 0;
         for (uint32_t path = 0; path < shape->path_count && written <= MOST_TRACED; path++) {
             uint32_t count;
             const struct point *points = shape_path(shape, path, &count);
-            written += trace_path(points, count, rings, view, step, svg);
+            size_t traced = trace_path(points, count, kind == KIND_POLYGON, view, step, svg);
+            if (traced == 0 && !shape->holes[path])
+                trace_new_dot(&dots, to_pixel(view, points[0]), svg);
+            written += traced;
         }
     }
-    if (written == 0)
-        trace_dot(to_pixel(view, shape->points[0]), svg);
-}
-
-void figure_trace(const struct figure *figure, enum shape_kind kind, struct view view,
-                  struct buffer *svg)
-{
-    if (kind == KIND_POINT)
-        trace_dots(&figure->shape, view, svg);
-    else
-        trace_paths(&figure->shape, kind == KIND_POLYGON, view, svg);
 }
 
 void figure_trace_end(const struct figure *figure, bool last, struct view view, struct buffer *svg)
