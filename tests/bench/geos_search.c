@@ -29,6 +29,8 @@ static int compare_areas(const void *a, const void *b)
 
 static struct layer load(const ogrsim_index *index)
 {
+    if (index->measure.metric != &metric_jaccard || index->measure.ignore != IGNORE_POSITION)
+        must(FAIL(bench_error, OGRSIM_ERROR_USAGE, "%s is not for centred jaccard", index->name));
     uint32_t features = index->census.features;
     struct layer layer = {must_have(array_create(features, sizeof(struct polygon))), 0,
                           must_have(array_create(features, sizeof(size_t)))};

@@ -4,6 +4,7 @@ A suite is a file suite_NAME.py with a function run(bench) that prints Markdown.
 """
 
 import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -178,6 +179,12 @@ class Layer:
         dataset = ogr.Open(str(self.path))
         return dataset.GetLayer(0).GetFeatureCount()
 
+    @property
+    def has_polygons(self):
+        dataset = ogr.Open(str(self.path))
+        shapes = (feature.geometry().GetDimension() for feature in dataset.GetLayer(0) if feature.geometry())
+        return 2 in itertools.islice(shapes, 100)
+
     def index(self, *options):
         """An index under these options of ogrsim-index. A new build of the library makes it anew."""
         source, options = self.path, [str(option) for option in options]
@@ -239,7 +246,10 @@ class Bench:
 
     def polygon_layers(self, *names):
         """The same for a suite that suits any polygons: the command line's layers, if it has any."""
-        return self.given or self.layers(*names)
+        others = [f"`{layer.name}`" for layer in self.given if not layer.has_polygons]
+        if others:
+            print(f"\nSkipped, for want of polygons: {', '.join(others)}.")
+        return [layer for layer in self.given if layer.has_polygons] if self.given else self.layers(*names)
 
     def count(self, full):
         """How many queries or pairs to run: `full`, or a tenth under --sample."""
