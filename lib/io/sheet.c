@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include <cpl_conv.h>
 #include <cpl_string.h>
 
 #include "io/sheet_page.h"
@@ -56,7 +57,13 @@ ogrsim_status sheet_open(const struct plan *plan, const ogrsim_options *options,
     sheet->page.groups = option_given(options, OPTION_GROUPS);
     sheet->page.leftover.head = NONE;
     reserve_panels(&sheet->page);
-    return side_file_open(&sheet->file, option_text(options, OPTION_SHEET, NULL), error);
+    const char *path = option_text(options, OPTION_SHEET, NULL);
+    ogrsim_status status = side_file_open(&sheet->file, path, error);
+    /* Were its value forgotten, -sheet would replace the dataset whose name comes next. */
+    if (status == OGRSIM_OK && !sheet->file.stream && !EQUAL(CPLGetExtension(path), "svg"))
+        return FAIL(error, OGRSIM_ERROR_USAGE, "-sheet writes SVG, and %s does not end in .svg",
+                    path);
+    return status;
 }
 
 static void add_cell(struct panel *panel, const struct row *row)
@@ -96,6 +103,7 @@ ogrsim_status sheet_add(struct sheet *sheet, const struct row *row, ogrsim_error
 
 static bool find_form(const ogrsim_index *index, uint32_t number, struct form *form, double *size)
 {
+    index = index_locate(index, &number)->index;
     const struct place *place = index_place(index, number);
     const struct slot *slot = place ? index_slot(index, place->slot) : NULL;
     *size = place ? place->size : 1;

@@ -111,6 +111,16 @@ static void keep_largest_ring(struct shape *shape, struct shape *spare)
     shape_swap(shape, spare);
 }
 
+/* The score aligns whole features, whose other parts would pull the two rings apart. */
+static void fit_ring(struct shape *ring, const struct shape *under)
+{
+    struct outline outline = shape_outline(ring);
+    struct point centroid;
+    double area = fabs(outline_area(&outline, &centroid));
+    shape_move(ring, centroid,
+               under && under->path_count && area > 0 ? sqrt(ring_area(under, 0) / area) : 1);
+}
+
 /* In place, an edge is straight in the source's coordinates, and so it bends in the picture. */
 static void split_by_degree(struct shape *out, struct point from, struct point to, void *context)
 {
@@ -201,6 +211,8 @@ ogrsim_status figure_read(struct figure *figure, struct figure_source *source, u
         status = read_shape(figure, source, number, figure->centre, error);
     if (score)
         score_align(score, shape->points, shape->point_count);
+    if (shape->path_count > 0 && measure->metric->keeps_start)
+        fit_ring(shape, score ? &under->shape : NULL);
     if (shape->path_count > 0)
         figure->box = measure->metric->takes == KIND_POLYGON
                           ? frame_polygons(shape)

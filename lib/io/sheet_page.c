@@ -9,7 +9,7 @@
 /* In pixels. A cell is a picture with lines of text beneath. */
 enum { PICTURE = 120, STEP = 128, LINE = 14, MARGIN = 20, HEADER = 76, GAP = 20, NARROWEST = 640 };
 enum { WIDEST_PANEL = 10, WIDEST_LONE_PANEL = 5, WIDEST_PAGE = 11 }; /* in cells */
-enum { LABEL_LETTERS = 19, TITLE_LETTERS = 200 };
+enum { LABEL_LETTERS = 18, TITLE_LETTERS = 200 };
 
 /* The colours stay apart for the colour-blind, and in grey. */
 static const char style[] =
@@ -254,6 +254,10 @@ static void paint_header(const struct painter *painter)
     svg_escape(svg, OGR_FD_GetName(page->plan->index->schema.definition), 30);
     buffer_format(svg, "</text>\n<text class=\"note\" x=\"%d\" y=\"56\">-metric %s -ignore %s",
                   MARGIN, measure->metric->name, ignore_to_text(measure->ignore).text);
+    if (measure->metric->uses & USES_MAX_VERTICES)
+        buffer_format(svg, " -max_vertices %" PRIu32, measure->max_vertices);
+    if (measure->metric->uses & USES_TOLERANCE)
+        buffer_format(svg, " -tolerance %g", measure->tolerance);
     if (page->cut_short)
         buffer_format(svg, " · the first %d %s", MOST_PANELS, panels);
     else if (page->panel_count == 0)

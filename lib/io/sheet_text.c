@@ -96,9 +96,9 @@ void svg_alignment(struct buffer *svg, const struct measure *measure, const ogrs
         append_number(svg, score->scale < 0.1 ? 1 / score->scale : score->scale);
     }
     if (measure->ignore & IGNORE_ROTATION)
-        buffer_format(svg, "%s%.0f°", svg->size > start ? " " : "",
+        buffer_format(svg, "%s%.0f°", svg->size > start ? ", " : "",
                       fmod(round(score->rotation), 360));
     if (score->mirrored || score->reversed)
-        buffer_format(svg, "%s%s", svg->size > start ? " " : "",
+        buffer_format(svg, "%s%s", svg->size > start ? ", " : "",
                       score->mirrored ? "mirrored" : "reversed");
 }

@@ -76,7 +76,12 @@ class Sheet(ToolTest):
         self.assertGreater(corners[5][1], corners[0][1])
         self.assertGreater(corners[1][0], corners[0][0])
         self.assertGreater(drawn_overlap(cell), 0.995)
-        self.assertEqual(words(cell), ["FID 2", "1.000", "×0.5 270°"])
+        self.assertEqual(words(cell), ["FID 2", "1.000", "×0.5, 270°"])
+
+    def test_turning_shows_the_one_ring_that_it_compares(self):
+        write_layer("a.gpkg", [ELL, f"MULTIPOLYGON({ELL[7:]},{box(90, 90, 105, 105)[7:]})"])
+        ((_, cell),) = self.sheet("-metric", "turning", "-fid", 1, "a.gpkg")
+        self.assertEqual(paths(cell, "match"), paths(cell, "query"))
 
     def test_a_line_shows_its_distance_and_where_it_starts(self):
         write_layer("a.gpkg", ["LINESTRING(0 0,1000 0)", "LINESTRING(1000 30,0 30)"])
@@ -93,13 +98,13 @@ class Sheet(ToolTest):
 
     def test_attribute_text_stays_text(self):
         names = ["</text><script>", "a & b ]]>", "bell\x07 \uffff", "東京" * 40, None]
-        write_layer("a.gpkg", [(ELL, {"code": "c", "NAME": name}) for name in names], layer="<b>")
+        write_layer("a.gpkg", [(ELL, {"code": "c", "NAME": name}) for name in names], layer="a<b>")
         (cells,) = self.sheet("-fid", 1, "a.gpkg")
         self.assertEqual(
-            [words(cell)[0] for cell in cells], [*names[:2], "bell? ?", "東京" * 5 + "…", "FID 5"]
+            [words(cell)[0] for cell in cells], [*names[:2], "bell? ?", "東京" * 4 + "東…", "FID 5"]
         )
         self.assertEqual(cells[3].find("{*}title").text, f"FID 4: {names[3]}")
-        self.assertEqual(words(self.svg)[0], "<b>")
+        self.assertEqual(words(self.svg)[0], "a<b>")
         self.assertEqual(words(self.sheet("-fid", 1, "-select", "code", "a.gpkg")[0][1])[0], "c")
 
     def test_rows_that_lack_a_side(self):
@@ -114,7 +119,11 @@ class Sheet(ToolTest):
     def test_a_panel_for_each_group(self):
         large = "POLYGON((0 0,60 0,60 20,20 20,20 40,0 40,0 0))"
         write_layer("a.gpkg", [ELL, box(0, 0, 1, 1), box(0, 0, 9, 1), large, box(5, 5, 8, 8), ELL])
-        panels = self.sheet("-ignore", "position,size", "-self", "-groups", "-max_distance", 0, "a.gpkg")
+        os.mkdir("shards")
+        for i in (1, 2):
+            share = ["-shard", f"{i}/2", "a.gpkg", f"shards/{i}.ogrsim"]
+            self.tool("ogrsim-index", "-ignore", "position,size", *share)
+        panels = self.sheet("-self", "-groups", "-max_distance", 0, "shards")
         self.assertEqual(
             [[words(cell)[0] for cell in cells] for cells in panels],
             [["FID 1", "FID 4", "FID 6"], ["FID 2", "FID 5"]],
@@ -141,7 +150,8 @@ class Sheet(ToolTest):
         write_layer("a.gpkg", [(ELL, {"n": 1})] * 2)
         search = ["ogrsim-search", "-self", "-sheet", "s.svg", "a.gpkg"]
         self.fails("histogram", *search, "-metric", "histogram", "-fields", "n", status=2)
-        self.fails("no/such", *search, "no/such.gpkg")
+        self.fails("No such", *search, "no/such.gpkg")
+        self.fails("end in .svg", "ogrsim-search", "-self", "-sheet", "s.png", "a.gpkg", status=2)
         self.assertEqual(os.listdir(), ["a.gpkg"])
 
 
