@@ -104,7 +104,7 @@ static void paint_scale(const struct painter *painter, struct view view)
     buffer_format(painter->svg,
                   "<path class=\"rule\" d=\"M%.1f %d.5v3h%.1fv-3\"/>"
                   "<text class=\"note\" style=\"text-anchor:start\" x=\"%d\" y=\"%d\">",
-                  PICTURE / 2 - 3 - pixels, PICTURE + 2 * LINE - 7, pixels, PICTURE / 2 + 2,
+                  PICTURE / 2.0 - 3 - pixels, PICTURE + 2 * LINE - 7, pixels, PICTURE / 2 + 2,
                   PICTURE + 2 * LINE);
     svg_length(painter->svg, length, painter->metres);
     buffer_append_text(painter->svg, "</text>");

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include <cpl_string.h>
+
 #include "core/numeric.h"
 #include "core/text.h"
 
@@ -27,8 +29,8 @@ static void append_letter(struct buffer *svg, const char *letter, size_t size)
 
 void svg_escape(struct buffer *svg, const char *text, size_t letters)
 {
-    char line[1024] = "";
-    strncat(line, text, sizeof line - 1);
+    char line[1024];
+    CPLStrlcpy(line, text, sizeof line);
     text_make_printable(line);
     double width = 0;
     for (const char *letter = line; *letter;) {
