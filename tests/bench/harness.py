@@ -113,7 +113,8 @@ def against(value, least=None, most=None, show=times):
     """A figure with its target beside it, if it has one."""
     if least is None and most is None:
         return show(value)
-    met, target = (value >= least, f"≥ {show(least)}") if most is None else (value <= most, f"≤ {show(most)}")
+    met = value >= least if most is None else value <= most
+    target = f"≥ {show(least)}" if most is None else f"≤ {show(most)}"
     return f"{show(value)} ({target}{'' if met else ', **missed**'})"
 
 
@@ -182,11 +183,11 @@ class Layer:
     @property
     def has_polygons(self):
         dataset = ogr.Open(str(self.path))
-        shapes = (feature.geometry().GetDimension() for feature in dataset.GetLayer(0) if feature.geometry())
-        return 2 in itertools.islice(shapes, 100)
+        first = itertools.islice(dataset.GetLayer(0), 100)
+        return any(each.geometry() and each.geometry().GetDimension() == 2 for each in first)
 
     def index(self, *options):
-        """An index under these options of ogrsim-index. A new build of the library makes it anew."""
+        """An index under these options of ogrsim-index. A new build makes it anew."""
         source, options = self.path, [str(option) for option in options]
 
         def build(path):
@@ -245,11 +246,13 @@ class Bench:
         return [layer for layer in found.values() if layer]
 
     def polygon_layers(self, *names):
-        """The same for a suite that suits any polygons: the command line's layers, if it has any."""
+        """The same for a suite that suits any polygons: those of the command line, if any."""
+        if not self.given:
+            return self.layers(*names)
         others = [f"`{layer.name}`" for layer in self.given if not layer.has_polygons]
         if others:
             print(f"\nSkipped, for want of polygons: {', '.join(others)}.")
-        return [layer for layer in self.given if layer.has_polygons] if self.given else self.layers(*names)
+        return [layer for layer in self.given if layer.has_polygons]
 
     def count(self, full):
         """How many queries or pairs to run: `full`, or a tenth under --sample."""

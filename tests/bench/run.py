@@ -45,7 +45,7 @@ def describe_machine():
     vectors = [name for name in ("avx2", "avx512f") if name in cpu.get("flags", "").split()]
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     print(
-        f"{cpu.get('model name', platform.machine())} ({', '.join(vectors) or platform.machine()}), "
+        f"{cpu.get('model name', platform.machine())} ({', '.join(vectors) or 'no AVX'}), "
         f"{len(os.sched_getaffinity(0))} CPUs, {memory:.0f} GiB; "
         f"{execute('ogrsim-search', '--version').stdout.splitlines()[0]}; "
         f"GEOS {ogr.GetGEOSVersionMajor()}.{ogr.GetGEOSVersionMinor()}, "

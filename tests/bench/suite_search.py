@@ -77,7 +77,7 @@ def measure_one_query(layer):
 def run(bench):
     layers = bench.polygon_layers("islands", "lakes", "buildings")
     queries = bench.count(QUERIES)
-    timed = [(layer, bench.part("bench_search", "exact", layer.index(), queries)) for layer in layers]
+    timed = [(each, bench.part("bench_search", "exact", each.index(), queries)) for each in layers]
     table(
         f"Time a query: centred, k = 10, one thread, {queries:,} random queries",
         ("layer", "ogrsim", "GEOS by area ratio", "ratio (target)", "ratio (aim)",

@@ -40,7 +40,8 @@ class Reading(IndexTest):
     def test_sql_and_its_dialect(self):
         self.build("-sql", "SELECT geom, size * 2 AS twice FROM shapes WHERE size < 3", "a.gpkg")
         self.assertEqual(self.column("twice"), ["2", "4"])
-        Path("q.sql").write_text("SELECT geometry, upper(name) AS loud FROM states WHERE fips = '19'")
+        sql = "SELECT geometry, upper(name) AS loud FROM states WHERE fips = '19'"
+        Path("q.sql").write_text(sql)
         self.build("-dialect", "SQLITE", "-sql", "@q.sql", DATA / "states.fgb")
         self.assertEqual(self.column("loud"), ["IOWA"])
 
@@ -51,7 +52,7 @@ class Reading(IndexTest):
         self.fails("t.csv", "ogrsim-index", "-if", "GPKG", *words, "j.ogrsim")
 
     def test_the_only_layer_that_fits_is_taken(self):
-        self.tool("ogr2ogr", "-nlt", "MULTILINESTRING", "-nln", "fences", "b.gpkg", "a.gpkg")
+        write_layer("b.gpkg", ["LINESTRING(0 0,9 9)"], layer="roads")
         self.tool("ogr2ogr", "-update", "-nlt", "POLYGON", "-nln", "plots", "b.gpkg", "a.gpkg")
         self.assertEqual(self.build("-metric", "jaccard", "b.gpkg")["layer"], "plots")
         self.tool("ogr2ogr", "-update", "-nlt", "POLYGON", "-nln", "yards", "b.gpkg", "a.gpkg")
@@ -60,7 +61,8 @@ class Reading(IndexTest):
         self.fails("yard.*yards", "ogrsim-index", "-layer", "yard", "b.gpkg", "j.ogrsim")
 
     def test_on_a_source_the_filters_of_a_search_choose_matches_only(self):
-        rows = self.rows("-fid", 1, "-where", "size > 3", "-spat", 45, 0, 60, 9, "-select", "name", "a.gpkg")
+        filters = ["-where", "size > 3", "-spat", 45, 0, 60, 9, "-select", "name"]
+        rows = self.rows("-fid", 1, *filters, "a.gpkg")
         self.assertEqual([(row["query_name"], row["name"]) for row in rows], [("p1", "p5")])
 
     def test_a_pipe_of_several_megabytes_is_read_whole_with_its_fids(self):
@@ -80,7 +82,8 @@ class Reading(IndexTest):
         names = ("query_fid", "query_part", "match_fid", "match_part", "similarity", "name")
         for path, expected in [
             ("own.gpkg", [(1, 1, 1, 2, 0.5, "both"), (1, 2, 2, 1, 1, "one")]),
-            ("outside.gpkg", [(1, 1, 1, 1, 1, "both"), (1, 2, 1, 2, 1, "both"), (2, 1, 1, 2, 1, "both")]),
+            ("outside.gpkg", [(1, 1, 1, 1, 1, "both"), (1, 2, 1, 2, 1, "both"),
+                              (2, 1, 1, 2, 1, "both")]),
         ]:
             self.assertEqual([tuple(map(row.get, names)) for row in read_layer(path)], expected)
         self.assertEqual(read_layer("own.gpkg")[0]["geometry"].GetEnvelope(), (5, 9, 0, 1))
@@ -123,7 +126,8 @@ class Flaws(IndexTest):
         self.assertRegex(info["stderr"], r"21 features with no geometry \(FID 2, 8, .*\.\.\.\)")
         self.assertNotIn("indexed", info["stderr"])
         rows = self.rows("-self", "i.ogrsim")
-        self.assertEqual([(row["match_fid"], row["similarity"]) for row in rows], [("7", "0.5"), ("1", "0.5")])
+        found = [(row["match_fid"], row["similarity"]) for row in rows]
+        self.assertEqual(found, [("7", "0.5"), ("1", "0.5")])
         self.assertIn("empty", self.tool("ogrsim-search", "-fid", 3, "i.ogrsim").stderr)
 
     def test_strict_fails_on_the_first(self):
@@ -141,7 +145,8 @@ class Flaws(IndexTest):
             ("lines.*try -metric frechet", ["LINESTRING(0 0,1 1)"], "-metric", "jaccard"),
         ]):
             with self.subTest(cause):
-                self.fails(cause, "ogrsim-index", *words, write_layer(f"{place}.gpkg", features), "i.ogrsim")
+                source = write_layer(f"{place}.gpkg", features)
+                self.fails(cause, "ogrsim-index", *words, source, "i.ogrsim")
 
     def test_metres_that_claim_to_be_degrees(self):
         write_layer("a.gpkg", [box(500000, 5000000, 500010, 5000010)], epsg=4326)
@@ -177,8 +182,8 @@ class Files(IndexTest):
         before = source.read_bytes()
         self.fails("exists.*-overwrite", "ogrsim-index", "a.gpkg", "i.ogrsim")
         self.fails("a.gpkg|i.ogrsim", "ogrsim-index", "-overwrite", "i.ogrsim", "a.gpkg")
-        self.fails("not an ogrsim index", "ogrsim-index", "-overwrite", "a.gpkg", "a.gpkg")
-        self.fails("filters", "ogrsim-index", "-overwrite", "-where", "size = 0", "a.gpkg", "i.ogrsim")
+        self.fails("not an ogrsim index", "ogrsim-index", "-overwrite", DATA / "states.fgb", source)
+        self.fails("filters", "ogrsim-index", "-overwrite", "-where", "size=0", source, "i.ogrsim")
         self.assertEqual((source.read_bytes(), Path("i.ogrsim").read_bytes()), (before, self.whole))
         self.assertEqual(sorted(os.listdir()), ["a.gpkg", "i.ogrsim"])
 

@@ -46,7 +46,7 @@ class Geometry(OutputTest):
             with self.subTest(geom):
                 self.search(f"{geom}.gpkg", "-geom", geom)
                 expected = ogr.CreateGeometryFromWkt(wkt)
-                self.assertEqual(read_layer(f"{geom}.gpkg")[0]["geometry"].ExportToWkt(), str(expected))
+                self.assertEqual(str(read_layer(f"{geom}.gpkg")[0]["geometry"]), str(expected))
                 self.assertEqual(describe(f"{geom}.gpkg"), (expected.GetGeometryType(), "32631"))
         self.search("none.gpkg", "-geom", "none")
         self.assertEqual(describe("none.gpkg"), (ogr.wkbNone, None))
@@ -63,7 +63,8 @@ class Geometry(OutputTest):
         self.search("q.gpkg", "-geom", "query", source=source)
         query = read_layer("q.gpkg")[0]["geometry"]
         for row in read_layer("a2.gpkg"):
-            overlap = query.Intersection(row["geometry"]).Area() / query.Union(row["geometry"]).Area()
+            match = row["geometry"]
+            overlap = query.Intersection(match).Area() / query.Union(match).Area()
             self.assertAlmostEqual(overlap, row["similarity"], delta=0.002)
 
     def test_a_query_in_another_crs_is_written_in_that_of_the_index(self):
@@ -90,8 +91,8 @@ class Geometry(OutputTest):
             "POLYGON ((0 0,4 2,4 0,0 2,0 0))",
         ]):
             with self.subTest(wkt):
-                write_layer(f"s{place}.gpkg", [wkt, wkt])
-                self.search(f"o{place}.gpkg", "-simplify", 0.1, "-segmentize", 1, source=f"s{place}.gpkg")
+                source = write_layer(f"s{place}.gpkg", [wkt, wkt])
+                self.search(f"o{place}.gpkg", "-simplify", 0.1, "-segmentize", 1, source=source)
                 self.assertEqual(read_layer(f"o{place}.gpkg")[0]["geometry"].ExportToIsoWkt(), wkt)
 
 
@@ -108,8 +109,9 @@ class Fields(OutputTest):
         )
 
     def test_every_result_field_clashes_even_where_it_is_not_written(self):
-        reserved = OWN + ["FID", "geom", "scale", "rotation", "mirrored", "reversed", "status", "keep",
-                          "group_id", "group_size", "query_part", "match_part", "query_shard", "match_shard"]
+        reserved = OWN + ["FID", "geom", "scale", "rotation", "mirrored", "reversed", "status"]
+        reserved += ["group_id", "group_size", "keep"]
+        reserved += ["query_part", "match_part", "query_shard", "match_shard"]
         names = self.names(dict.fromkeys(reserved, "x"))
         self.assertEqual(names[len(OWN) :][: len(reserved)], [f"{name}_1" for name in reserved])
         self.assertEqual(len({name.lower() for name in names}), len(names))
@@ -119,9 +121,12 @@ class Fields(OutputTest):
 
     def test_select(self):
         values = {"a": 1, "b": 2, "rank": 3}
-        self.assertEqual(self.names(values, "-select", "b,a"), OWN + ["b", "a", "query_b", "query_a"])
-        self.assertEqual(self.names(values, "-select", "rank_1,query_a"), OWN + ["rank_1", "query_a"])
-        self.assertEqual(self.names(values, "-select", ""), OWN)
+        for selected, names in [
+            ("b,a", ["b", "a", "query_b", "query_a"]),
+            ("rank_1,query_a", ["rank_1", "query_a"]),
+            ("", []),
+        ]:
+            self.assertEqual(self.names(values, "-select", selected), OWN + names)
         self.fails("nane.*name", "ogrsim-search", "-self", "-select", "nane", "a.gpkg", status=2)
 
     def test_constraints_of_the_source_do_not_reject_rows(self):
@@ -243,9 +248,11 @@ class Stdout(OutputTest):
         feature = json.loads(self.search("-").stdout.lstrip("\x1e"))
         self.assertEqual(feature["properties"]["similarity"], 0.25)
         self.assertEqual(feature["geometry"]["type"], "Polygon")
-        for driver, suffix in [("FlatGeobuf", "fgb"), ("GeoJSON", "json"), ("CSV", "csv"), ("GPKG", "gpkg")]:
+        suffixes = {"FlatGeobuf": "fgb", "GeoJSON": "json", "CSV": "csv", "GPKG": "gpkg"}
+        for driver, suffix in suffixes.items():
             with self.subTest(driver):
-                Path(f"piped.{suffix}").write_bytes(self.search("-", "-f", driver, text=False).stdout)
+                piped = self.search("-", "-f", driver, text=False).stdout
+                Path(f"piped.{suffix}").write_bytes(piped)
                 (row,) = read_layer(f"piped.{suffix}", 0)
                 self.assertEqual(row["geometry"].GetEnvelope(), (100, 108, 100, 104))
 

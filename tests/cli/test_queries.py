@@ -91,7 +91,7 @@ class Ways(ToolTest):
     def test_there_must_be_one_way(self):
         self.fails("no query", "ogrsim-search", "a.gpkg", status=2)
         self.fails("only one", "ogrsim-search", "-self", "-fid", 10, "a.gpkg", status=2)
-        self.fails("needs -query", "ogrsim-search", "-self", "-query_where", "x", "a.gpkg", status=2)
+        self.fails("needs", "ogrsim-search", "-self", "-query_where", "x", "a.gpkg", status=2)
 
     def test_a_bad_query_is_named(self):
         for cause, *words in [

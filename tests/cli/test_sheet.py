@@ -101,7 +101,8 @@ class Sheet(ToolTest):
         write_layer("a.gpkg", [(ELL, {"code": "c", "NAME": name}) for name in names], layer="a<b>")
         (cells,) = self.sheet("-fid", 1, "a.gpkg")
         self.assertEqual(
-            [words(cell)[0] for cell in cells], [*names[:2], "bell? ?", "東京" * 4 + "東…", "FID 5"]
+            [words(cell)[0] for cell in cells],
+            [*names[:2], "bell? ?", "東京" * 4 + "東…", "FID 5"],
         )
         self.assertEqual(cells[3].find("{*}title").text, f"FID 4: {names[3]}")
         self.assertEqual(words(self.svg)[0], "a<b>")
@@ -112,7 +113,8 @@ class Sheet(ToolTest):
         write_layer("new.gpkg", [box(0, 0, 4, 2), box(10, 0, 14, 4), None])
         self.sheet("-in_place", "-query", "new.gpkg", "-one_to_one", "-unmatched", "old.gpkg")
         self.assertEqual(
-            [words(panel)[-1] for panel in find(self.svg, "panel")], ["0.500", "no match", "skipped"]
+            [words(panel)[-1] for panel in find(self.svg, "panel")],
+            ["0.500", "no match", "skipped"],
         )
         self.assertEqual(words(find(self.svg, "leftover")[0])[:2], ["Only in the index", "gone"])
 

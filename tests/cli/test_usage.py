@@ -42,14 +42,16 @@ class Usage(ToolTest):
             ("planar", "-measure", "plane"),
         ]:
             with self.subTest(words):
-                self.fails(f"did you mean {answer}", "ogrsim-search", "-self", *words, STATES, status=2)
+                search = ["ogrsim-search", "-self", *words, STATES]
+                self.fails(f"did you mean {answer}", *search, status=2)
         self.fails("did you mean -overwrite", "ogrsim-index", "-overwrit", STATES, "i", status=2)
         self.fails("-verify", "ogrsim-info", "-verfy", "i", status=2)
 
     def test_a_wrong_value_names_its_option(self):
         for words in (["-k", -1], ["-k", "ten"], ["-min_similarity", 1.5], ["-max_distance", "nan"],
-                      ["-within", -5], ["-threads", 0], ["-spat", 0, 0, "x", 1], ["-spat", 5, 0, 1, 1],
-                      ["-lco", "NAME"], ["-t_srs", "EPSG:0"], ["-ignore", "size"], ["-where", "name ="],
+                      ["-within", -5], ["-threads", 0], ["-spat", 0, 0, "x", 1],
+                      ["-spat", 5, 0, 1, 1], ["-lco", "NAME"], ["-t_srs", "EPSG:0"],
+                      ["-ignore", "size"], ["-where", "name ="],
                       ["-in_place", "-ignore", "position"], ["-tolerance", 1], ["-k"]):
             with self.subTest(words):
                 self.fails(words[0], "ogrsim-search", "-self", STATES, *words, status=2)
@@ -63,8 +65,8 @@ class Usage(ToolTest):
         self.assertEqual(quiet, loud[:1])
 
     def test_config_reaches_gdal(self):
-        words = ["--config", "OGR_WKT_PRECISION", 3, "-fid", 1, "-k", 1, "-geom", "link", "-f", "CSV"]
-        text = self.tool("ogrsim-search", *words, DATA / "counties.fgb", "-").stdout
+        words = ["--config", "OGR_WKT_PRECISION", 3, "-fid", 1, "-k", 1, "-geom", "link"]
+        text = self.tool("ogrsim-search", *words, "-f", "CSV", DATA / "counties.fgb", "-").stdout
         self.assertRegex(text, r"LINESTRING \(-8\d\.\d+ 3\d\.\d+,")
         self.assertNotRegex(text, r"LINESTRING \(-8\d\.\d{5}")
 
