@@ -88,7 +88,8 @@ static void measure_step(struct step *step, enum depth depth, const struct trial
     }
     step->measured[depth] = (float)(sum / greater(count, 1));
     /* One more trial that finds half keeps a small or lucky sample from promising everything. */
-    double mean = (sum + 0.5) / (count + 1), variance = (squares + 0.25) / (count + 1) - mean * mean;
+    double mean = (sum + 0.5) / (count + 1),
+           variance = (squares + 0.25) / (count + 1) - mean * mean;
     double promised = mean - MARGIN * sqrt(greater(variance, 0) / greater(count, 1));
     step->promised[depth] = (float)clamp(promised, 0, step->measured[depth]);
 }
@@ -97,13 +98,15 @@ static void fill_steps(const struct ranker *ranker, const struct ranks *ranks,
                        struct forest_header *header)
 {
     const struct forest *forest = ranker->forest;
-    header->trials = (uint32_t)ranker->trials->count;
+    const struct trials *trials = ranker->trials;
+    header->trials = (uint32_t)trials->count;
+    header->reach = trials->reaches[trials->reach_count * 99 / 100];
     for (size_t candidates = 0; candidates < ranker->most && header->step_count < MOST_STEPS;) {
         candidates = smaller(larger(candidates + candidates / 5, FIRST_STEP), ranker->most);
         struct step *step = &header->steps[header->step_count++];
         step->candidates = (uint32_t)candidates;
         for (enum depth depth = 0; depth < DEPTH_COUNT; depth++) {
-            measure_step(step, depth, ranker->trials, ranks);
+            measure_step(step, depth, trials, ranks);
             if (candidates == forest->index->census.slots && forest->fewest_bits == 0)
                 step->measured[depth] = step->promised[depth] = 1; /* all are candidates */
         }

@@ -1,10 +1,6 @@
 #include "lsh/fit.h"
 
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
-
-#include "core/sort.h"
 
 enum { SAMPLE_FORMS = 1024, LENGTH_TRIALS = 64, SHORTEST_KEY = 4, SPARSE_KEY = 2 };
 
@@ -12,40 +8,25 @@ enum { SAMPLE_FORMS = 1024, LENGTH_TRIALS = 64, SHORTEST_KEY = 4, SPARSE_KEY = 2
  * seldom be reached. */
 #define SURVIVING 0.15
 
-/* Doubles that are not negative sort as their bits do. */
-static size_t list_reaches(const struct trials *trials, uint64_t *bits, double *reaches)
-{
-    size_t count = 0;
-    for (size_t i = 0; i < trials->count; i++) {
-        if (trials->items[i].reach > 0)
-            memcpy(&bits[count++], &trials->items[i].reach, sizeof *bits);
-    }
-    sort_keys(bits, count, bits + count);
-    memcpy(reaches, bits, count * sizeof *bits);
-    return count;
-}
-
 static ogrsim_status fit_family(const struct forest *forest, struct lsh_setup *setup,
                                 const struct trials *trials)
 {
     const ogrsim_index *index = forest->index;
     size_t count = smaller(SAMPLE_FORMS, index->census.slots);
     struct form *forms = array_create(count, sizeof *forms);
-    uint64_t *bits = array_create(2 * trials->count, sizeof *bits);
-    double *reaches = array_create(trials->count, sizeof *reaches);
-    ogrsim_status status = forms && bits && reaches ? OGRSIM_OK : OGRSIM_ERROR_MEMORY;
+
+    ogrsim_status status = forms ? OGRSIM_OK : OGRSIM_ERROR_MEMORY;
     for (size_t i = 0; status == OGRSIM_OK && i < count; i++) {
         if (!slot_form(index, sample_slot(index, i, count), &forms[i]))
             status = OGRSIM_ERROR_DAMAGED;
     }
     if (status == OGRSIM_OK) {
-        struct lsh_sample sample = {forms, count, reaches, list_reaches(trials, bits, reaches)};
+        struct lsh_sample sample = {forms, count, trials->reaches, trials->reach_count};
         if (!forest->family->fit(&index->measure, &sample, setup))
             status = OGRSIM_ERROR_MEMORY;
     }
     free(forms);
-    free(bits);
-    free(reaches);
+
     return status;
 }
 

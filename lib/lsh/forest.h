@@ -26,6 +26,7 @@ struct forest_header {
     uint64_t entries;    /* in each table */
     uint32_t trials;     /* queries of the calibration that had a match */
     uint32_t step_count; /* of the curve */
+    double reach;        /* within which nearly all of those had their best FEW_MATCHES */
     struct lsh_setup setup;
     struct step steps[MOST_STEPS];
 };

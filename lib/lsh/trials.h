@@ -4,6 +4,8 @@
 
 #include "lsh/forest.h"
 
+enum { MOST_TRIALS = 256 };
+
 struct trial {
     double reach; /* the distance of the last of the best FEW_MATCHES */
     uint32_t slot, match_count;
@@ -15,12 +17,14 @@ struct trial {
 struct trials {
     const struct trial *items; /* those that have a match */
     size_t count;
+    double reaches[MOST_TRIALS]; /* those of theirs that are above 0, rising */
+    size_t reach_count;
     struct spool spool;
 };
 
 static inline size_t trial_count(const ogrsim_index *index)
 {
-    return smaller(256, index->census.slots);
+    return smaller(MOST_TRIALS, index->census.slots);
 }
 
 /** Slot `i` of `count` that are drawn evenly from an index with at least as many. */

@@ -1,6 +1,7 @@
 #include "search/hashed.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/numeric.h"
 #include "lsh/curve.h"
@@ -23,6 +24,7 @@ struct hashing {
     bool takes_all;  /* the threshold alone vouches for the recall */
     uint64_t *masks; /* by leaf: the candidates of one batch */
     uint32_t *leaves;
+    struct hits earlier; /* the matches from other shards */
 };
 
 void hashing_destroy(struct hashing *hashing)
@@ -32,6 +34,7 @@ void hashing_destroy(struct hashing *hashing)
         gatherer_free(&hashing->gatherer);
         free(hashing->masks);
         free(hashing->leaves);
+        free(hashing->earlier.items);
         free(hashing);
     }
 }
@@ -132,22 +135,6 @@ static void try_candidates(struct finder *finder, struct hashing *hashing, size_
     finder_try_queued(finder);
 }
 
-/* Takes every slot but the first `tried` candidates. */
-static void try_the_rest(struct finder *finder, struct hashing *hashing, size_t tried)
-{
-    const struct tree *tree = &finder->index->tree;
-    for (size_t i = 0; i < tried; i++) {
-        uint32_t slot = hashing->gatherer.candidates[i];
-        hashing->masks[slot / tree->layout.leaf_size] |= (uint64_t)1
-                                                         << slot % tree->layout.leaf_size;
-    }
-    for (uint32_t leaf = 0; leaf < tree_leaf_count(tree); leaf++) {
-        finder_queue_leaf(finder, leaf, ~hashing->masks[leaf]);
-        hashing->masks[leaf] = 0;
-    }
-    finder_try_queued(finder);
-}
-
 static size_t gather(const struct finder *finder, struct hashing *hashing, double candidates)
 {
     return gatherer_reach(&hashing->gatherer,
@@ -167,58 +154,85 @@ static double find_dilution(struct finder *finder, struct hashing *hashing, doub
     return refused <= 1 ? 1 : (double)count / (double)(count - refused + 1);
 }
 
-/* Under a threshold, the matches found so far tell how many there are to find. */
-static void widen(struct finder *finder, struct hashing *hashing, double price, double dilution)
+/* Under a threshold, the matches found so far tell how many there are to find. False if that
+ * takes the whole layer. */
+static bool widen(struct finder *finder, struct hashing *hashing, double price, double dilution)
 {
-    size_t held = finder->hits.count, tried = gather(finder, hashing, lesser(price, FIRST_BATCH));
-    try_candidates(finder, hashing, 0, tried);
-    while (finder->status == OGRSIM_OK) {
-        const struct hits *hits = &finder->hits;
-        size_t matches =
-            hits->count == hits->k ? hits->k : smaller(hits->k, 2 * (hits->count - held));
-        if (!hashing->takes_all)
-            price = greater(price, price_of(hashing->price, (double)matches * dilution));
-        if (!hashing->takes_all && price >= finder->index->census.slots) {
-            try_the_rest(finder, hashing, tried);
-            return;
-        }
-        size_t end = gather(finder, hashing, price);
-        if (end == tried)
-            return;
+    const struct hits *hits = &finder->hits;
+    size_t tried = 0, end = gather(finder, hashing, lesser(price, FIRST_BATCH));
+    while (end > tried && finder->status == OGRSIM_OK) {
         try_candidates(finder, hashing, tried, end);
         tried = end;
+        size_t found = hits->count - hashing->earlier.count;
+        size_t matches = hits->count == hits->k ? hits->k : smaller(hits->k, 2 * found);
+        price = greater(price, price_of(hashing->price, (double)matches * dilution));
+        if (!hashing->takes_all && price > finder->index->census.slots)
+            return false;
+        end = gather(finder, hashing, price);
     }
+    return true;
 }
 
-/* False if the tables cannot give the recall for less than the tree takes. */
+/* Whether the query's matches are farther than nearly all that the calibration saw. The curve
+ * says nothing of such a query. */
+static bool is_stranger(const struct finder *finder, const struct hashing *hashing, double dilution)
+{
+    double reach = hashing->forest.header->reach;
+    size_t near = 0;
+    for (size_t i = 0; i < finder->hits.count; i++)
+        near += finder->hits.items[i].score.distance <= reach;
+    return finder->limit > reach && (double)near * dilution < FEW_MATCHES;
+}
+
+/* False if the tables cannot give the recall, or only for more than the tree takes. */
 static bool search_tables(struct finder *finder, struct hashing *hashing)
 {
     double matches = first_matches(finder->plan, finder->hits.k, finder->index);
-    double plain = hashing->takes_all ? INFINITY : price_of(hashing->price, matches);
+    double plain = price_of(hashing->price, matches);
     if (isinf(plain) && !hashing->takes_all)
         return false;
     if (!gatherer_aim(&hashing->gatherer, finder->form))
         return true;
-    double dilution = hashing->takes_all ? 1 : find_dilution(finder, hashing, plain);
-    double price = greater(plain, price_of(hashing->price, matches * dilution));
-    if (price > MOST_WIDENING * plain)
-        return false;
-    finder->slots.count = 0;
-    widen(finder, hashing, price, dilution);
-    return true;
+    if (hashing->takes_all)
+        return widen(finder, hashing, INFINITY, 1);
+    double dilution = find_dilution(finder, hashing, plain);
+    double price = price_of(hashing->price, matches * dilution);
+    return price <= MOST_WIDENING * plain && widen(finder, hashing, price, dilution) &&
+           !is_stranger(finder, hashing, dilution);
+}
+
+/* `to` has room. */
+static void copy_hits(struct hits *to, const struct hits *from)
+{
+    to->count = from->count;
+    if (from->count > 0)
+        memcpy(to->items, from->items, from->count * sizeof *from->items);
 }
 
 void find_by_hash(struct finder *finder)
 {
-
     /* The features in reach are a better list of candidates than any table could give. */
     if (finder->plan->within) {
         find_in_tree(finder);
         return;
     }
     struct hashing *hashing = hashing_of(finder);
-    if (hashing && !search_tables(finder, hashing))
-        find_in_tree(finder);
-    if (hashing && hashing->gatherer.status != OGRSIM_OK)
+    if (!hashing)
+        return;
+    if (!RESERVE(hashing->earlier.items, hashing->earlier.capacity, finder->hits.count)) {
+        finder_fail(finder, OGRSIM_ERROR_MEMORY);
+        return;
+    }
+    copy_hits(&hashing->earlier, &finder->hits);
+    int64_t candidates = finder->effort.candidates;
+    finder->slots.count = 0;
+    bool served = search_tables(finder, hashing);
+    if (hashing->gatherer.status != OGRSIM_OK)
         finder_fail(finder, hashing->gatherer.status);
+    if (served || finder->status != OGRSIM_OK)
+        return;
+    /* The tree finds again what the tables found, and the limit that they set still holds. */
+    copy_hits(&finder->hits, &hashing->earlier);
+    finder->effort.candidates = candidates;
+    find_in_tree(finder);
 }

@@ -51,6 +51,19 @@ static ogrsim_status run_trial(void *context, size_t worker, size_t job, struct 
     return status;
 }
 
+static void list_reaches(struct trials *trials)
+{
+    for (const struct trial *trial = trials->items; trial < trials->items + trials->count;
+         trial++) {
+        if (!(trial->reach > 0))
+            continue;
+        size_t at = trials->reach_count++;
+        for (; at > 0 && trials->reaches[at - 1] > trial->reach; at--)
+            trials->reaches[at] = trials->reaches[at - 1];
+        trials->reaches[at] = trial->reach;
+    }
+}
+
 ogrsim_status trials_run(struct trials *trials, const ogrsim_index *index, size_t threads,
                          struct reporter reporter, ogrsim_error *error)
 {
@@ -71,6 +84,8 @@ ogrsim_status trials_run(struct trials *trials, const ogrsim_index *index, size_
     if (status == OGRSIM_OK)
         status = spool_seal(&trials->spool, error);
     trials->items = (const void *)trials->spool.data;
-    trials->count = trials->spool.size / sizeof(struct trial);
+    trials->count = status == OGRSIM_OK ? trials->spool.size / sizeof(struct trial) : 0;
+    if (trials->count > 0)
+        list_reaches(trials);
     return status;
 }

@@ -72,6 +72,17 @@ static void any_count_threshold_and_filter_keeps_the_recall(void **state)
         check_recall(common, strangers, searches[i], 0.9);
 }
 
+static void queries_unlike_the_layer_keep_the_recall(void **state)
+{
+    (void)state;
+    struct random random = {10};
+    OGRLayerH giants = layer_create(32631);
+    for (int i = 0; i < 20; i++)
+        layer_add(giants, random_star(&random, (struct point){0, 0}, 2000, 6));
+    check_recall(common, giants, "", 0.9);
+    check_recall(common, giants, "-min_similarity 0.01", 0.9);
+}
+
 static void no_limit_gives_every_match_once(void **state)
 {
     (void)state;
@@ -323,6 +334,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(more_recall_takes_more_candidates),
         cmocka_unit_test(any_count_threshold_and_filter_keeps_the_recall),
+        cmocka_unit_test(queries_unlike_the_layer_keep_the_recall),
         cmocka_unit_test(no_limit_gives_every_match_once),
         cmocka_unit_test(threads_change_no_row),
         cmocka_unit_test(tight_knots_do_not_spoil_longer_lists),
