@@ -1,6 +1,6 @@
 // The OGRSIM driver: an index, or a folder of them, as two read-only layers.
 #include <array>
-#include <set>
+#include <map>
 
 #include <gdal_priv.h>
 
@@ -17,9 +17,9 @@ namespace
 class Dataset final : public GDALDataset
 {
 public:
-    explicit Dataset(const Request &request)
-        : m_path(request.path()), m_session(Session::open(request)),
-          m_features(this, m_session->index()),
+    Dataset(const char *name, const Request &request)
+        : m_name(name), m_path(request.path()), m_connection(request.connection()),
+          m_session(Session::open(request)), m_features(this, m_session->index()),
           m_matches(this, *m_session, request.is_self()), m_layers{&m_features, &m_matches}
     {
         if (request.is_connection())
@@ -47,35 +47,44 @@ public:
         return CSLAddString(nullptr, m_path.c_str());
     }
 
-    // A result may ask for the count at any time until it is released.
     OGRLayer *ExecuteSQL(const char *statement, OGRGeometry *filter, const char *dialect) override
     {
         return guarded<OGRLayer *>(nullptr, [&] {
             refuse_join_on_fid(statement, dialect, *m_features.GetLayerDefn());
             const bool counts = may_count(statement);
-            m_matches.insist_on_count(counts || !m_counting.empty());
+            m_results[nullptr] = counts; // until it has a layer
+            serve_results();
             OGRLayer *result = GDALDataset::ExecuteSQL(statement, filter, dialect);
-            if (result && counts)
-                m_counting.insert(result);
-            m_matches.insist_on_count(!m_counting.empty());
+            m_results[result] = counts;
+            m_results.erase(nullptr);
+            serve_results();
             return result;
         });
     }
 
     void ReleaseResultSet(OGRLayer *result) override
     {
-        m_counting.erase(result);
-        m_matches.insist_on_count(!m_counting.empty());
         GDALDataset::ReleaseResultSet(result);
+        m_results.erase(result);
+        serve_results();
     }
 
 private:
-    const std::string m_path;
+    // Until it is released, an SQL result may ask for a count. To read a layer twice at once, the
+    // SQLite dialect also opens the dataset again by its name alone, which must hold the options.
+    void serve_results()
+    {
+        auto counts = [](const auto &result) { return result.second; };
+        m_matches.insist_on_count(std::any_of(m_results.begin(), m_results.end(), counts));
+        SetDescription((m_results.empty() ? m_name : m_connection).c_str());
+    }
+
+    const std::string m_name, m_path, m_connection;
     const std::shared_ptr<Session> m_session;
     FeaturesLayer m_features;
     MatchesLayer m_matches;
     std::array<OGRLayer *, 2> m_layers;
-    std::set<OGRLayer *> m_counting;
+    std::map<OGRLayer *, bool> m_results; // of SQL, and whether each counts
 };
 
 bool is_named_as_index(const char *path)
@@ -121,8 +130,9 @@ GDALDataset *open(GDALOpenInfo *info)
     // QGIS and ogrinfo try update mode first, and would show an error here to the user.
     if (info->eAccess == GA_Update || !identify(info))
         return nullptr;
-    return guarded<GDALDataset *>(
-        nullptr, [&] { return new Dataset(Request(info->pszFilename, info->papszOpenOptions)); });
+    return guarded<GDALDataset *>(nullptr, [&] {
+        return new Dataset(info->pszFilename, Request(info->pszFilename, info->papszOpenOptions));
+    });
 }
 
 bool register_driver()

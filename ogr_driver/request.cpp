@@ -135,6 +135,18 @@ Owned<ogrsim_options> Request::options() const
     return options;
 }
 
+std::string Request::connection() const
+{
+    const char *quote = m_path.find('?') == std::string::npos ? "" : "\"";
+    std::string text = std::string(CONNECTION_PREFIX) + quote + m_path + quote + '?';
+    for (const auto &[name, value] : m_options) {
+        CPLString escaped(value);
+        escaped.replaceAll('%', "%25").replaceAll('&', "%26").replaceAll('\'', "%27");
+        text.append(name).append("=").append(escaped) += '&';
+    }
+    return text;
+}
+
 std::string Request::key() const
 {
     std::string key;

@@ -26,6 +26,8 @@ public:
     /** Whether every indexed feature is a query. */
     bool is_self() const;
     Owned<ogrsim_options> options() const;
+    /** The same request as one connection string. */
+    std::string connection() const;
 
     /** Equal for requests that give the same rows. Empty where that cannot be known. */
     std::string key() const;

@@ -148,8 +148,8 @@ void Session::start_run(const Selection &queries, int64_t at, int64_t depth)
     }
     const int64_t count =
         is_whole() ? ogrsim_search_query_count(m_search.get()) : int64_t(m_run.queries.size());
-    CPLDebug(DRIVER_NAME, "Searching for " CPL_FRMT_GIB " queries, up to rank " CPL_FRMT_GIB,
-             static_cast<GIntBig>(count),
+    CPLDebug(DRIVER_NAME, "Searching for " CPL_FRMT_GIB " %s, up to rank " CPL_FRMT_GIB,
+             static_cast<GIntBig>(count), count == 1 ? "query" : "queries",
              static_cast<GIntBig>(std::min(depth, ogrsim_search_rank_limit(m_search.get()))));
     call(ogrsim_search_restart, m_search.get(), is_whole() ? nullptr : m_run.queries.data(), count,
          depth == ALL_RANKS ? 0 : depth);

@@ -13,7 +13,11 @@ namespace sim
 
 bool may_count(const char *statement)
 {
-    return CPLString(statement).ifind("COUNT") != std::string::npos;
+    for (const char *at = statement; *at; at++) {
+        if (STARTS_WITH_CI(at, "COUNT") && at[5 + strspn(at + 5, " \t\r\n")] == '(')
+            return true;
+    }
+    return false;
 }
 
 #if GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 9, 1)

@@ -63,11 +63,11 @@ static size_t sample_scores(OGRLayerH layer, int field, double *scores)
     size_t count = 0;
     OGR_L_ResetReading(layer);
     for (int i = 0; i < SAMPLE_SIZE && i < rows; i++) {
-        uint64_t step = (uint64_t)(fmod(i * 0.6180339887498949, 1) * (double)rows);
-        OGRFeatureH row = i == 0 || rows <= SAMPLE_SIZE
-                              ? OGR_L_GetNextFeature(layer)
-                              : OGR_L_GetFeature(layer, (GIntBig)((uint64_t)first + step));
-        first = i == 0 && row ? OGR_F_GetFID(row) : first;
+        GIntBig step = (GIntBig)(fmod(i * 0.6180339887498949, 1) * (double)rows);
+        OGRFeatureH row = i == 0 || rows <= SAMPLE_SIZE ? OGR_L_GetNextFeature(layer)
+                                                        : OGR_L_GetFeature(layer, first + step);
+        if (i == 0 && row && OGR_F_GetFID(row) < INT64_MAX - rows)
+            first = OGR_F_GetFID(row);
         double score = row ? OGR_F_GetFieldAsDouble(row, field) : 0;
         if (score > 0 && score <= 1)
             scores[count++] = score;

@@ -46,6 +46,12 @@ class Matches(LayerTest):
                 self.assertEqual(layer.GetFeatureCount(), -1)
                 self.assertEqual(layer.GetExtent(), layer.dataset.GetLayer("features").GetExtent())
 
+    def test_only_a_count_in_sql_insists_on_one(self):
+        dataset = self.matches().dataset
+        result = dataset.ExecuteSQL("SELECT name AS county FROM matches")
+        self.assertEqual(result.GetFeatureCount(), -1)
+        dataset.ReleaseResultSet(result)
+
     def test_a_count_is_true(self):
         layer = self.matches(k=3)
         layer.SetAttributeFilter("query_fid IN (1, 2) AND rank > 1")
@@ -194,6 +200,17 @@ class Matches(LayerTest):
         with ThreadPoolExecutor(3) as pool:
             self.assertEqual(list(pool.map(read, layers)), [expected] * 3)
         self.assertEqual(layers[0].GetFeatureCount(), -1)  # as most rows have been dropped
+
+    def test_a_join_of_matches_to_itself_keeps_the_options(self):
+        layer = self.matches(k=1, like="name LIKE '%ac%' OR state = 'Iowa' OR name = 'a&b'")
+        best = {(row["query_fid"], row["match_fid"]) for row in layer}
+        statement = """SELECT a.query_fid, a.match_fid FROM matches a
+            JOIN matches b ON b.query_fid = a.match_fid AND b.match_fid = a.query_fid"""
+        mutual = sorted(pair for pair in best if pair[::-1] in best)
+        self.assertTrue(mutual)
+        with self.assertSearches(0):
+            self.assertEqual(sorted(self.sql(layer, statement, "SQLITE")), mutual)
+        self.assertEqual(layer.dataset.GetDescription(), str(self.index))
 
     def test_joins(self):
         layer = self.matches(fid=12, k=3)
