@@ -1,5 +1,6 @@
-/* The gaps between the blocks of two waves sum to 0. If their signs have the mean s, no rotation
- * takes their mean size below 1 / (1 + |s|) of what it is. */
+/* The mean size of the gaps between two waves is convex in the rotation. The signs of the gaps at
+ * any one rotation give a tangent to it, and two that slope opposite ways meet under its least. As
+ * the gaps sum to 0, the size of the rotation itself is always one such line. */
 #include "metrics/turning/codes.h"
 
 #include <stdlib.h>
@@ -10,13 +11,16 @@
 /* Notches are searched in spans: first of WIDE_SPAN, then of a quarter as many each time. */
 enum { PER_RADIAN = 32, ZERO_CODE = 128, WIDE_SPAN = 16, WIDE_SPANS = NOTCHES / WIDE_SPAN };
 
+/* The second rotation, as a multiple of the first tangent's fall and bound. */
+#define OVERSHOOT 2.0F
+
 static float quantize(const double *means, uint32_t blocks, uint8_t *restrict bytes)
 {
     float errors[8] = {0}, error = 0;
     for (uint32_t first = 0; first < blocks; first += 8) {
         for (uint32_t i = 0; i < 8; i++) {
             float exact = (float)means[first + i] * PER_RADIAN + ZERO_CODE;
-            int32_t code = (int32_t)lesserf(greaterf(exact + 0.5F, 0), UINT8_MAX);
+            int32_t code = (int32_t)lesserf(greaterf(exact + 0.5F, 1), UINT8_MAX);
             bytes[first + i] = (uint8_t)code;
             errors[i] += fabsf(exact - (float)code);
         }
@@ -75,84 +79,156 @@ void code_table_fill(struct code_table *table, const struct view *view, double v
     table->vectors = vectors;
 }
 
-/* `below` counts the blocks in which the query is not above the match. */
-static void bound_plain(const struct code_table *table, struct codes codes, const uint16_t *notches,
-                        size_t count, float slack, float *bounds)
+/* Over all blocks: the sum of the gaps, and the count of those with the query above the match. */
+struct tally {
+    int32_t gaps, above;
+};
+
+/* Tallies some notches, with the match first raised by `rises` unless that is NULL. */
+static void tally_plain(const struct code_table *table, const uint8_t *bytes,
+                        const uint16_t *notches, const int32_t *rises, size_t count,
+                        struct tally *tallies)
 {
-    float blocks = (float)table->blocks, error = (table->error + codes.error) * blocks;
     for (size_t i = 0; i < count; i++) {
         const uint8_t *own = table->bytes + table->starts[notches[i]];
-        int gaps = 0, below = 0;
+        int rise = rises ? rises[i] : 0, gaps = 0, above = 0;
         for (uint32_t b = 0; b < table->blocks; b++) {
-            gaps += abs(own[b] - codes.bytes[b]);
-            below += own[b] <= codes.bytes[b];
+            gaps += abs(own[b] - bytes[b] - rise);
+            above += own[b] > bytes[b] + rise;
         }
-        bounds[i] =
-            ((float)gaps / PER_RADIAN - error) / (blocks + fabsf(2 * (float)below - blocks)) -
-            slack;
+        tallies[i] = (struct tally){gaps, above};
     }
 }
 
 #ifdef OGRSIM_AVX2
+#include <float.h>
 #include <immintrin.h>
 
-/* In each quarter, the sum of the gaps and then 255 times the count. */
-TARGET_AVX2 static inline __m256i compare_bytes(const uint8_t *own, __m256i other)
+/* A tally in each quarter. No code is 0, so a raised one that stops at either end of a byte keeps
+ * the sign of its gap. */
+TARGET_AVX2 static inline __m256i tally_quarters(const uint8_t *own, const uint8_t *other,
+                                                 uint32_t blocks, const int32_t *rise)
 {
-    __m256i bytes = _mm256_loadu_si256((const void *)own);
-    __m256i below = _mm256_cmpeq_epi8(_mm256_max_epu8(bytes, other), other);
-    return _mm256_sad_epu8(bytes, other) +
-           _mm256_slli_epi64(_mm256_sad_epu8(below, _mm256_setzero_si256()), 32);
-}
-
-TARGET_AVX2 static inline __m128i sum_quarters(__m256i a, __m256i b)
-{
-    __m256i pairs = _mm256_unpacklo_epi64(a, b) + _mm256_unpackhi_epi64(a, b);
-    return _mm256_castsi256_si128(pairs) + _mm256_extracti128_si256(pairs, 1);
-}
-
-TARGET_AVX2 static void bound_avx2(const struct code_table *table, struct codes codes,
-                                   const uint16_t *notches, size_t count, float slack,
-                                   float *bounds)
-{
-    float blocks = (float)table->blocks, error = (table->error + codes.error) * blocks;
-    for (size_t first = 0; first < count; first += 4) {
-        __m256i sums[4] = {{0}};
-        for (uint32_t b = 0; b < table->blocks; b += 32) {
-            __m256i other = _mm256_loadu_si256((const void *)(codes.bytes + b));
-            for (size_t i = 0; i < 4; i++)
-                sums[i] +=
-                    compare_bytes(table->bytes + table->starts[notches[first + i]] + b, other);
+    __m256i zero = _mm256_setzero_si256(), gaps = zero, above = zero;
+    for (uint32_t b = 0; b < blocks; b += 32) {
+        __m256i ours = _mm256_loadu_si256((const void *)(own + b));
+        __m256i theirs = _mm256_loadu_si256((const void *)(other + b));
+        if (rise) {
+            __m256i signed_rise = _mm256_set1_epi8((char)*rise);
+            __m256i up = _mm256_max_epi8(signed_rise, zero);
+            theirs =
+                _mm256_subs_epu8(_mm256_adds_epu8(theirs, up), _mm256_sub_epi8(up, signed_rise));
         }
-        __m128 early = _mm_cvtepi32_ps(sum_quarters(sums[0], sums[1])),
-               late = _mm_cvtepi32_ps(sum_quarters(sums[2], sums[3]));
-        __m128 gaps = _mm_shuffle_ps(early, late, _MM_SHUFFLE(2, 0, 2, 0)),
-               uneven =
-                   _mm_shuffle_ps(early, late, _MM_SHUFFLE(3, 1, 3, 1)) * (2.0F / 255) - blocks;
-        _mm_storeu_ps(bounds + first,
-                      (gaps / PER_RADIAN - error) / (blocks + _mm_max_ps(uneven, -uneven)) - slack);
+        gaps += _mm256_sad_epu8(ours, theirs);
+        above += _mm256_min_epu8(_mm256_subs_epu8(ours, theirs), _mm256_set1_epi8(1));
+    }
+    return gaps + _mm256_slli_epi64(_mm256_sad_epu8(above, zero), 32);
+}
+
+TARGET_AVX2 static inline __attribute__((always_inline)) void
+tally_pairs(const struct code_table *table, uint32_t blocks, const uint8_t *restrict bytes,
+            const uint16_t *notches, const int32_t *rises, size_t count, struct tally *tallies)
+{
+    for (size_t i = 0; i < count; i += 2) {
+        __m256i two[2];
+        for (size_t j = 0; j < 2; j++)
+            two[j] = tally_quarters(table->bytes + table->starts[notches[i + j]], bytes, blocks,
+                                    rises ? &rises[i + j] : NULL);
+        __m256i sums =
+            _mm256_unpacklo_epi64(two[0], two[1]) + _mm256_unpackhi_epi64(two[0], two[1]);
+        _mm_storeu_si128((void *)&tallies[i],
+                         _mm256_castsi256_si128(sums) + _mm256_extracti128_si256(sums, 1));
     }
 }
+
+TARGET_AVX2 static void tally_avx2(const struct code_table *table, const uint8_t *bytes,
+                                   const uint16_t *notches, const int32_t *rises, size_t count,
+                                   struct tally *tallies)
+{
+    /* Constants let the compiler drop the inner loop and test where time counts most. */
+    if (table->blocks == FEWEST_BLOCKS && !rises)
+        tally_pairs(table, FEWEST_BLOCKS, bytes, notches, NULL, count, tallies);
+    else if (!rises)
+        tally_pairs(table, table->blocks, bytes, notches, NULL, count, tallies);
+    else
+        tally_pairs(table, table->blocks, bytes, notches, rises, count, tallies);
+}
+#else
+#define tally_avx2 tally_plain
 #endif
+
+/* In codes, each is `level` - `fall` × rotation. */
+struct tangents {
+    float levels[NOTCHES], falls[NOTCHES];
+};
+
+static void find_tangents(const struct code_table *table, struct codes codes,
+                          const uint16_t *notches, const int32_t *rises, size_t count,
+                          struct tangents *restrict tangents)
+{
+    struct tally tallies[NOTCHES];
+    (table->vectors ? tally_avx2 : tally_plain)(table, codes.bytes, notches, rises, count, tallies);
+    float per_block = 1 / (float)table->blocks, error = (table->error + codes.error) * PER_RADIAN;
+    for (size_t i = 0; i < count; i++) {
+        tangents->levels[i] = (float)tallies[i].gaps * per_block - error;
+        tangents->falls[i] = (float)tallies[i].above * (2 * per_block) - 1;
+    }
+}
+
+/* For the bounds that are within `cut`, takes a second tangent, past the likely best rotation. */
+static void tighten(const struct code_table *table, struct codes codes, const uint16_t *notches,
+                    size_t count, const struct tangents *first, float slack, float cut,
+                    float *bounds)
+{
+    uint16_t places[NOTCHES], chosen[NOTCHES + 1];
+    int32_t rises[NOTCHES + 1];
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        places[kept] = (uint16_t)i;
+        kept += bounds[i] <= cut;
+    }
+    for (size_t k = 0; k < kept; k++) {
+        size_t i = places[k];
+        float rise = fabsf((bounds[i] + slack) * first->falls[i]) * (OVERSHOOT * PER_RADIAN) + 1;
+        rises[k] = (int32_t)copysignf(lesserf(rise, INT8_MAX), first->falls[i]);
+        chosen[k] = notches[i];
+    }
+    rises[kept] = chosen[kept] = 0;
+    struct tangents second;
+    find_tangents(table, codes, chosen, rises, kept, &second);
+    for (size_t k = 0; k < kept; k++) {
+        size_t i = places[k];
+        float level = second.levels[k] + second.falls[k] * (float)rises[k];
+        float near = fabsf(first->falls[i]), far = fabsf(second.falls[k]);
+        /* If both fall the same way, the second meets the line of the rotation's size. */
+        float opposed = 0.5F - copysignf(0.5F, first->falls[i] * second.falls[k]);
+        float weight = opposed * near + (1 - opposed);
+        float least = (opposed * far * first->levels[i] + weight * level) / (far + weight + 1e-9F);
+        bounds[i] = greaterf(least / PER_RADIAN - slack, bounds[i]);
+    }
+}
 
 /* Each bound holds for a span of notches, of which the given one is just past the middle. */
 static void bound_spans(const struct code_table *table, struct codes codes, const uint16_t *notches,
-                        size_t count, uint32_t span, float *bounds)
+                        size_t count, uint32_t span, float cut, float *bounds)
 {
     float slack = table->drift * (float)(span | 1) / 2;
-#ifdef OGRSIM_AVX2
-    if (table->vectors) {
-        bound_avx2(table, codes, notches, count, slack, bounds);
-        return;
+    struct tangents tangents;
+    find_tangents(table, codes, notches, NULL, count, &tangents);
+    int within = 0;
+    for (size_t i = 0; i < count; i++) {
+        bounds[i] =
+            tangents.levels[i] / (PER_RADIAN + PER_RADIAN * fabsf(tangents.falls[i])) - slack;
+        within |= bounds[i] <= cut;
     }
-#endif
-    bound_plain(table, codes, notches, count, slack, bounds);
+    if (within && cut < FLT_MAX)
+        tighten(table, codes, notches, count, &tangents, slack, cut, bounds);
 }
 
 void codes_bound(const struct code_table *table, struct codes codes, const uint16_t *notches,
-                 size_t count, float *bounds)
+                 size_t count, float cut, float *bounds)
 {
-    bound_spans(table, codes, notches, count, 1, bounds);
+    bound_spans(table, codes, notches, count, 1, cut, bounds);
 }
 
 /* The spans that are still in question. */
@@ -163,24 +239,25 @@ struct spans {
     uint32_t span;
 };
 
-static void open_spans(const struct code_table *table, struct codes codes, struct spans *spans)
+static void open_spans(const struct code_table *table, struct codes codes, float cut,
+                       struct spans *spans)
 {
     for (uint32_t i = 0; i < WIDE_SPANS; i++)
         spans->notches[i] = (uint16_t)(i * WIDE_SPAN + WIDE_SPAN / 2);
     spans->count = WIDE_SPANS;
     spans->span = WIDE_SPAN;
-    bound_spans(table, codes, spans->notches, WIDE_SPANS, WIDE_SPAN, spans->bounds);
+    bound_spans(table, codes, spans->notches, WIDE_SPANS, WIDE_SPAN, cut, spans->bounds);
 }
 
-/* Drops the spans whose bound is past `cut`, and divides each of the others in four. */
-static void divide_spans(const struct code_table *table, struct codes codes, float cut,
-                         struct spans *spans)
+/* Drops the spans whose bound is past `dropped`, and divides each of the others in four. */
+static void divide_spans(const struct code_table *table, struct codes codes, float dropped,
+                         float cut, struct spans *spans)
 {
     uint16_t kept[NOTCHES / 4];
     size_t count = 0;
     for (size_t i = 0; i < spans->count; i++) {
         kept[count] = spans->notches[i];
-        count += spans->bounds[i] <= cut;
+        count += spans->bounds[i] <= dropped;
     }
     uint32_t span = spans->span /= 4;
     for (size_t i = 0; i < count; i++) {
@@ -188,7 +265,7 @@ static void divide_spans(const struct code_table *table, struct codes codes, flo
             spans->notches[4 * i + part] = (uint16_t)(kept[i] + part * span + span / 2 - 2 * span);
     }
     spans->count = 4 * count;
-    bound_spans(table, codes, spans->notches, spans->count, span, spans->bounds);
+    bound_spans(table, codes, spans->notches, spans->count, span, cut, spans->bounds);
 }
 
 static float least_bound(const struct spans *spans)
@@ -205,27 +282,28 @@ static float least_bound(const struct spans *spans)
 float codes_least(const struct code_table *table, struct codes codes, float cut, uint32_t *notch)
 {
     struct spans spans;
-    open_spans(table, codes, &spans);
-    float least = least_bound(&spans);
-    while (least <= cut && spans.span > 1) {
+    open_spans(table, codes, cut, &spans);
+    float least = least_bound(&spans), dropped = cut;
+    while (least <= dropped && spans.span > 1) {
         /* Without the slack of its span, a bound is that of one notch. */
-        cut = lesserf(least + table->drift * (float)spans.span / 2, cut);
-        divide_spans(table, codes, cut, &spans);
+        dropped = lesserf(least + table->drift * (float)spans.span / 2, dropped);
+        divide_spans(table, codes, dropped, cut, &spans);
         least = least_bound(&spans);
     }
-    *notch = 0;
-    for (size_t i = 0; least <= cut && i < spans.count; i++)
+    for (size_t i = 0; notch && i < spans.count; i++)
         *notch = spans.bounds[i] == least ? spans.notches[i] : *notch;
-    return lesserf(least, cut * (1 + 1e-6F) + 1e-9F);
+    return lesserf(least, dropped * (1 + 1e-6F) + 1e-9F);
 }
 
-void codes_mark(const struct code_table *table, struct codes codes, float cut, bool *open)
+bool codes_mark(const struct code_table *table, struct codes codes, float cut, bool *open)
 {
     struct spans spans;
-    open_spans(table, codes, &spans);
+    open_spans(table, codes, cut, &spans);
     while (spans.span > 1)
-        divide_spans(table, codes, cut, &spans);
+        divide_spans(table, codes, cut, cut, &spans);
     memset(open, 0, NOTCHES * sizeof *open);
+    bool any = false;
     for (size_t i = 0; i < spans.count; i++)
-        open[spans.notches[i]] = spans.bounds[i] <= cut;
+        any |= open[spans.notches[i]] = spans.bounds[i] <= cut;
+    return any;
 }

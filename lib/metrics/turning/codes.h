@@ -28,14 +28,16 @@ struct codes codes_make(const struct turning *turning, uint32_t blocks, uint8_t 
 void code_table_fill(struct code_table *table, const struct view *view, double variation,
                      uint32_t blocks, bool vectors);
 
-/** The bound for each of some notches. Both arrays are filled up to a multiple of four. */
+/** The bound for each of some notches, which past `cut` is looser. One more notch is read if the
+ * count is odd. */
 void codes_bound(const struct code_table *table, struct codes codes, const uint16_t *notches,
-                 size_t count, float *bounds);
+                 size_t count, float cut, float *bounds);
 
-/** The least bound of any notch, and that notch. Past `cut` it is only some bound over that. */
+/** The least bound of any notch, and that notch unless `notch` is NULL. Past `cut` it is only some
+ * bound over that. */
 float codes_least(const struct code_table *table, struct codes codes, float cut, uint32_t *notch);
 
-/** Sets `open` for each notch, to whether its bound may be within `cut`. */
-void codes_mark(const struct code_table *table, struct codes codes, float cut, bool *open);
+/** Sets `open` for each notch, to whether its bound may be within `cut`. False if none may. */
+bool codes_mark(const struct code_table *table, struct codes codes, float cut, bool *open);
 
 #endif

@@ -194,7 +194,7 @@ static bool score(void *data, struct form match, double limit, ogrsim_score *out
         return false;
     for (const struct view *view = query->views; view < query->views + query->view_count; view++) {
         if (query->turns)
-            query_offer(query, query_fit_turned(query, view, 0));
+            query_offer(query, query_fit_turned(query, view, 0, query->cut + COST_TIE));
         else
             offer_as_drawn(query, view);
     }

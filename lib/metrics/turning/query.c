@@ -9,8 +9,16 @@
 #define SLIVER 1e-8
 /* As in score_distance(). */
 #define LEAST_DISTANCE 1e-6
+/* The rounding of a sum of pieces. */
+#define COST_NOISE 1e-14
 /* Radians by which a tied fit must turn less than the best to be reported. */
 #define ROTATION_TIE 1e-6
+
+/* Pieces are summed this many at a time, as two pairs. */
+enum { LANES = 4 };
+
+typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+typedef int64_t pair_bits __attribute__((vector_size(16)));
 
 void query_init(struct turning_query *query, const struct measure *measure)
 {
@@ -24,7 +32,8 @@ void query_free(struct turning_query *query)
     for (size_t i = 0; i < MOST_VIEWS; i++)
         free(query->views[i].steps);
     free(query->fits);
-    free(query->pieces);
+    free(query->gaps);
+    free(query->widths);
 }
 
 static double cost_of(const struct turning_query *query, double distance)
@@ -82,9 +91,9 @@ bool query_begin(struct turning_query *query, struct form match, double limit)
     query->cut = query->ceiling = cost_of(query, limit) * (1 + 1e-9) + query->noise;
     query->fit_count = 0;
     query->failed = false;
-    /* The second half is for finding the median. */
-    size_t pieces = 2 * ((size_t)query->views[0].turning.count + query->match.count + 2);
-    return RESERVE(query->pieces, query->piece_capacity, pieces);
+    size_t pieces = (size_t)query->views[0].turning.count + query->match.count + 2 + LANES;
+    return RESERVE(query->gaps, query->gap_capacity, pieces) &&
+           RESERVE(query->widths, query->width_capacity, pieces);
 }
 
 void query_offer(struct turning_query *query, struct fit fit)
@@ -106,47 +115,26 @@ static const struct step *step_at(const struct turning *turning, double at)
     return step;
 }
 
-/* Fills `pieces`, and returns how many there are. */
+/* Fills the gaps by which the query's heading is above the match's, and their widths. Returns how
+ * many there are, of which the last few may be padding. */
 static size_t subtract(struct turning_query *query, const struct view *view, double shift)
 {
     const struct step *own = step_at(&view->turning, shift), *other = query->match.steps;
     const struct step *end = other + query->match.count;
-    struct piece *piece = query->pieces;
-    for (double at = 0; other < end; piece++) {
+    double *restrict gaps = query->gaps, *restrict widths = query->widths;
+    size_t count = 0;
+    for (double at = 0; other < end; count++) {
         double own_end = own[1].start - shift, other_end = other[1].start;
         double next = lesser(own_end, other_end);
-        *piece = (struct piece){own->heading - other->heading, next - at};
+        gaps[count] = own->heading - other->heading;
+        widths[count] = next - at;
         at = next;
         own += own_end < other_end;
         other += !(own_end < other_end);
     }
-    return (size_t)(piece - query->pieces);
-}
-
-/* The gap with half of the width on either side. Each round divides what is left at its mean. */
-static double median_gap(const struct piece *pieces, size_t count, struct piece *scratch)
-{
-    for (double wanted = 0.5; count > 1;) {
-        double pivot = 0, below = 0;
-        for (size_t i = 0; i < count; i++)
-            pivot += pieces[i].gap;
-        pivot /= (double)count;
-        for (size_t i = 0; i < count; i++)
-            below += pieces[i].width * (pieces[i].gap <= pivot);
-        bool lower = below >= wanted;
-        size_t kept = 0;
-        for (size_t i = 0; i < count; i++) {
-            struct piece piece = pieces[i];
-            scratch[kept] = piece;
-            kept += (piece.gap <= pivot) == lower;
-        }
-        if (kept == 0 || kept == count)
-            return pivot;
-        wanted -= lower ? 0 : below;
-        pieces = scratch;
-        count = kept;
-    }
-    return pieces->gap;
+    for (size_t i = 0; i < LANES; i++)
+        gaps[count + i] = widths[count + i] = 0;
+    return divide_up(count, LANES) * LANES;
 }
 
 /* Leaves out the pieces that are no wider than `narrowest`. */
@@ -154,17 +142,67 @@ static double sum_cost(const struct turning_query *query, size_t count, double r
                        double narrowest)
 {
     double cost = 0;
-    for (const struct piece *piece = query->pieces; piece < query->pieces + count; piece++)
-        cost += piece->width * (piece->width > narrowest) * cost_of(query, piece->gap - rotation);
+    for (size_t i = 0; i < count; i++) {
+        if (query->widths[i] > narrowest)
+            cost += query->widths[i] * cost_of(query, query->gaps[i] - rotation);
+    }
     return cost;
 }
 
-struct fit query_fit_turned(struct turning_query *query, const struct view *view, double shift)
+/* For p = 1, the cost at a rotation and its slope there. */
+struct tangent {
+    double rotation, cost, slope;
+};
+
+static struct tangent tangent_at(const struct turning_query *query, size_t count, double rotation)
+{
+    const pair *gaps = (const void *)query->gaps, *widths = (const void *)query->widths;
+    pair costs[2] = {{0}}, slopes[2] = {{0}};
+    for (size_t first = 0; first < count / 2; first += 2) {
+        for (size_t i = 0; i < 2; i++) {
+            pair over = rotation - gaps[first + i];
+            pair slope = (pair)((pair_bits)widths[first + i] ^ ((pair_bits)over & INT64_MIN));
+            costs[i] += slope * over;
+            slopes[i] += slope;
+        }
+    }
+    pair cost = costs[0] + costs[1], slope = slopes[0] + slopes[1];
+    return (struct tangent){rotation, cost[0] + cost[1], slope[0] + slope[1]};
+}
+
+/* The best rotation is the median gap. The cost is convex, so it is sought where the nearest
+ * tangents on either side meet. They meet under the least cost, which often ends the search. */
+static struct tangent seek_median(const struct turning_query *query, size_t count, double mean,
+                                  double wanted)
+{
+    struct tangent sides[2] = {{mean, 0, -1}, {mean, 0, 1}}, best = tangent_at(query, count, mean);
+    for (size_t round = 0; round < count && best.slope != 0; round++) {
+        sides[best.slope > 0] = best;
+        double run = (sides[1].cost - sides[0].cost -
+                      sides[1].slope * (sides[1].rotation - sides[0].rotation)) /
+                     (sides[0].slope - sides[1].slope);
+        double lowest = sides[0].cost + sides[0].slope * run;
+        /* A bound well over what is wanted rules out more of the shifts about this one. */
+        if (lowest - wanted > 2 * (best.cost - lowest) + COST_TIE)
+            return (struct tangent){best.rotation, lowest, 0};
+        if (best.cost - lowest < COST_NOISE)
+            break;
+        best = tangent_at(query, count, sides[0].rotation + run);
+        if (best.slope == sides[best.slope > 0].slope)
+            break;
+    }
+    return best;
+}
+
+struct fit query_fit_turned(struct turning_query *query, const struct view *view, double shift,
+                            double wanted)
 {
     size_t count = subtract(query, view, shift);
-    double rotation = query->squared ? view->turning.mean + FULL_TURN * shift - query->match.mean
-                                     : median_gap(query->pieces, count, query->pieces + count);
-    return (struct fit){sum_cost(query, count, rotation, 0), shift, rotation, view, false};
+    double mean = view->turning.mean + FULL_TURN * shift - query->match.mean;
+    if (query->squared)
+        return (struct fit){sum_cost(query, count, mean, 0), shift, mean, view, false};
+    struct tangent best = seek_median(query, count, mean, wanted);
+    return (struct fit){best.cost, shift, best.rotation, view, false};
 }
 
 struct fit query_fit_as_drawn(struct turning_query *query, const struct view *view, double rotation)
@@ -224,7 +262,8 @@ bool query_finish(struct turning_query *query, ogrsim_score *score)
     const struct fit *best = cheapest_fit(query), *shown = plainest_fit(query, best);
     if (best->cost > query->ceiling)
         return true;
-    struct fit fit = best->estimated ? query_fit_turned(query, best->view, best->shift) : *best;
+    struct fit fit =
+        best->estimated ? query_fit_turned(query, best->view, best->shift, INFINITY) : *best;
     score_distance(score, is_copy(query, &fit) ? 0 : distance_of(query, fit.cost), 1);
     /* The query was reflected in place of the match, which reverses the rotation. */
     score->mirrored = shown->view->mirrored;

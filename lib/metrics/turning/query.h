@@ -21,11 +21,6 @@ struct view {
     size_t capacity;
 };
 
-/** A stretch over which the query's heading is `gap` above the match's. */
-struct piece {
-    double gap, width;
-};
-
 /** One way to lay a match over a view. `shift` is the place on the view of the match's start. */
 struct fit {
     double cost, shift, rotation;
@@ -45,8 +40,8 @@ struct turning_query {
     double ceiling; /* of a cost within the limit */
     double cut;     /* the same, or the least cost so far */
     struct fit *fits;
-    struct piece *pieces;
-    size_t fit_count, fit_capacity, piece_capacity;
+    double *gaps, *widths; /* of the pieces over which both headings stay the same */
+    size_t fit_count, fit_capacity, gap_capacity, width_capacity;
     bool failed;
 };
 
@@ -64,8 +59,10 @@ bool query_begin(struct turning_query *query, struct form match, double limit);
 void query_offer(struct turning_query *query, struct fit fit);
 bool query_finish(struct turning_query *query, ogrsim_score *score);
 
-/** The fit at a shift from 0 to 1, at the best rotation. */
-struct fit query_fit_turned(struct turning_query *query, const struct view *view, double shift);
+/** The fit at a shift from 0 to 1, at the best rotation. A cost over `wanted` may be only a bound.
+ */
+struct fit query_fit_turned(struct turning_query *query, const struct view *view, double shift,
+                            double wanted);
 /** The fit with both starts together, at the given rotation. */
 struct fit query_fit_as_drawn(struct turning_query *query, const struct view *view,
                               double rotation);

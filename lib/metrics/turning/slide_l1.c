@@ -61,51 +61,82 @@ static float wanted_bound(const struct search *search)
     return (float)(wanted_cost(search) * (1 + 1e-6));
 }
 
+/* Returns the cost, or a bound on it if that is not wanted. */
 static double try_shift(const struct search *search, double shift)
 {
-    struct fit fit = query_fit_turned(search->query, search->view, shift);
+    struct fit fit = query_fit_turned(search->query, search->view, shift, wanted_cost(search));
     query_offer(search->query, fit);
     return fit.cost;
 }
 
-static double shift_between(const struct step *own, const struct step *other)
+static double wrapped(double shift)
 {
-    double shift = own->start - other->start;
-    return shift + (shift < 0);
+    return shift + (0.5 - copysign(0.5, shift));
 }
 
 static uint32_t notch_of(double shift)
 {
-    return (uint32_t)(shift * NOTCHES + 0.5) % NOTCHES;
+    return (uint32_t)(int32_t)(shift * NOTCHES + 0.5) % NOTCHES;
+}
+
+struct few {
+    double shifts[FEW_PAIRS];
+    uint16_t notches[FEW_PAIRS + 1];
+    float bounds[FEW_PAIRS];
+    size_t count;
+};
+
+static void list_few(const struct search *search, struct few *few)
+{
+    const struct turning *own = &search->view->turning, *match = &search->query->match;
+    size_t count = 0;
+    for (const struct step *a = own->steps + 1; a <= own->steps + own->count; a++) {
+        for (const struct step *b = match->steps + 1; b <= match->steps + match->count; b++) {
+            few->shifts[count] = a->start - b->start;
+            count += step_turn(a) * step_turn(b) > 0;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        few->shifts[i] = wrapped(few->shifts[i]);
+        few->notches[i] = (uint16_t)notch_of(few->shifts[i]);
+    }
+    few->count = count;
+}
+
+/* Tries the meeting with the least bound, and keeps the others that are then still wanted. */
+static void try_best_of(const struct search *search, struct few *few)
+{
+    size_t best = 0, kept = 0;
+    float least = INFINITY;
+    for (size_t i = 0; i < few->count; i++) {
+        best = few->bounds[i] < least ? i : best;
+        least = lesserf(few->bounds[i], least);
+    }
+    double tried = few->shifts[best];
+    if (least <= wanted_bound(search))
+        try_shift(search, tried);
+    float wanted = wanted_bound(search);
+    for (size_t i = 0; i < few->count; i++) {
+        bool keep = (few->bounds[i] <= wanted) & (few->shifts[i] != tried);
+        few->shifts[kept] = few->shifts[i];
+        few->notches[kept] = few->notches[i];
+        few->bounds[kept] = few->bounds[i];
+        kept += keep;
+    }
+    few->count = kept;
 }
 
 static void search_few(const struct search *search)
 {
-    const struct turning *own = &search->view->turning, *match = &search->query->match;
-    double shifts[FEW_PAIRS];
-    uint16_t notches[FEW_PAIRS + 4];
-    float bounds[FEW_PAIRS + 4];
-    size_t count = 0, best = 0;
-    for (const struct step *a = own->steps + 1; a <= own->steps + own->count; a++) {
-        for (const struct step *b = match->steps + 1; b <= match->steps + match->count; b++) {
-            shifts[count] = shift_between(a, b);
-            notches[count] = (uint16_t)notch_of(shifts[count]);
-            count += step_turn(a) * step_turn(b) > 0;
-        }
-    }
-    memset(notches + count, 0, 4 * sizeof *notches);
-    codes_bound(search->table, search->codes, notches, count, bounds);
-    for (size_t i = 1; i < count; i++)
-        best = bounds[i] < bounds[best] ? i : best;
-    if (count == 0 || bounds[best] > wanted_bound(search))
-        return;
-    try_shift(search, shifts[best]);
-    float wanted = wanted_bound(search);
-    for (size_t i = 0; i < count; i++) {
-        if (bounds[i] <= wanted && shifts[i] != shifts[best]) {
-            try_shift(search, shifts[i]);
-            wanted = wanted_bound(search);
-        }
+    struct few few;
+    list_few(search, &few);
+    /* Bounds are tightened once there is a cost to beat. */
+    for (bool tight = false; few.count > 0; try_best_of(search, &few)) {
+        few.notches[few.count] = 0;
+        if (!tight)
+            codes_bound(search->table, search->codes, few.notches, few.count, wanted_bound(search),
+                        few.bounds);
+        tight = search->query->cut < INFINITY;
     }
 }
 
@@ -118,7 +149,7 @@ static size_t list_meetings(struct slide_l1 *slide, const struct search *search,
         if (!RESERVE(slide->meetings, slide->meeting_capacity, count + match->count))
             return SIZE_MAX;
         for (const struct step *b = match->steps + 1; b <= match->steps + match->count; b++) {
-            double shift = shift_between(a, b);
+            double shift = wrapped(a->start - b->start);
             if (open[notch_of(shift)]) {
                 double bend = 2 * lesser(fabs(step_turn(a)), fabs(step_turn(b)));
                 slide->meetings[count] = (struct meeting){shift, bend, 0};
@@ -201,15 +232,16 @@ static void search_runs(const struct search *search, const bool *open, struct me
 static bool search_many(struct slide_l1 *slide, const struct search *search)
 {
     struct turning_query *query = search->query;
-    uint32_t notch;
-    if (codes_least(search->table, search->codes, wanted_bound(search), &notch) >
-        wanted_bound(search))
-        return true;
-    /* Some meeting costs no more than this shift does. */
-    struct fit near = query_fit_turned(query, search->view, (double)notch / NOTCHES);
-    query->cut = lesser(near.cost + search->margin, query->cut);
+    if (query->cut == INFINITY) {
+        uint32_t notch = 0;
+        codes_least(search->table, search->codes, INFINITY, &notch);
+        /* Some meeting costs no more than this shift does. */
+        query->cut = query_fit_turned(query, search->view, (double)notch / NOTCHES, INFINITY).cost +
+                     search->margin;
+    }
     bool open[NOTCHES];
-    codes_mark(search->table, search->codes, wanted_bound(search), open);
+    if (!codes_mark(search->table, search->codes, wanted_bound(search), open))
+        return true;
     size_t count = list_meetings(slide, search, open);
     if (count == SIZE_MAX || !RESERVE(slide->meetings, slide->meeting_capacity, 2 * count) ||
         !RESERVE(slide->keys, slide->key_capacity, 2 * count + 1))
@@ -222,7 +254,9 @@ static bool search_many(struct slide_l1 *slide, const struct search *search)
 bool slide_l1_run(struct slide_l1 *slide, struct turning_query *query)
 {
     size_t own = query->views[0].turning.count, pairs = own * query->match.count;
-    size_t size = pairs <= FEW_PAIRS ? 0 : pairs <= 16 * FEW_PAIRS ? 1 : 2;
+    size_t steps = own + query->match.count, size = steps <= FEWEST_BLOCKS ? 0
+                                                    : steps <= 128         ? 1
+                                                                           : 2;
     fill_tables(slide, query, size);
     uint8_t bytes[MOST_BLOCKS];
     struct search search = {.query = query,

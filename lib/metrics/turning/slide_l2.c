@@ -14,7 +14,7 @@
 #include "core/heap.h"
 #include "core/sort.h"
 
-enum { CHUNK = 32, CELLS_PER_STEP = 4, MOST_CELLS = 4096 };
+enum { CHUNK = 32, CELLS_PER_STEP = 4, FEWEST_CELLS = 64, MOST_CELLS = 4096 };
 
 /* Interpolating in both t and u cuts off a bend of P. Raising the borders on either side of it by
  * this, times the turn and the cell's width, always makes up for that: 6 - 4√2 is the least. */
@@ -93,7 +93,7 @@ static void fill_envelopes(struct potential *potential, const struct turning *tu
 bool slide_l2_aim(struct slide_l2 *slide, const struct turning_query *query)
 {
     size_t count = query->views[0].turning.count;
-    uint32_t cells = CHUNK;
+    uint32_t cells = FEWEST_CELLS;
     while (cells < CELLS_PER_STEP * count && cells < MOST_CELLS)
         cells *= 2;
     for (size_t v = 0; v < query->view_count; v++) {
@@ -107,7 +107,7 @@ bool slide_l2_aim(struct slide_l2 *slide, const struct turning_query *query)
         fill_knots(potential->knots, &query->views[v].turning);
         fill_envelopes(potential, &query->views[v].turning);
     }
-    return RESERVE(slide->peaks, slide->peak_capacity, (size_t)cells + 1);
+    return RESERVE(slide->peaks, slide->peak_capacity, (size_t)cells + 2);
 }
 
 void slide_l2_free(struct slide_l2 *slide)
@@ -130,7 +130,7 @@ static double fill_taps(struct tap *taps, const struct potential *potential,
     double variation = 0;
     for (uint32_t j = 0; j < match->count; j++) {
         const struct step *step = &match->steps[j + 1];
-        double at = step->start * potential->cells, turn = step_turn(step);
+        double at = step->start * potential->cells + 0.5, turn = step_turn(step);
         uint32_t border = (uint32_t)at;
         double late = turn * (at - border);
         taps[j] = (struct tap){potential->envelopes + (turn < 0) * border_count(potential) + border,
@@ -140,51 +140,50 @@ static double fill_taps(struct tap *taps, const struct potential *potential,
     return variation * potential->height * (match->count + 16) * FLT_EPSILON;
 }
 
-/* Fills `peaks` for each border, and returns the highest. In a cell, C is under that of one end. */
-static inline __attribute__((always_inline)) float correlate(const struct tap *taps, size_t count,
-                                                             size_t cells, float *restrict peaks)
+/* Fills `peaks` for the middle of each cell, and `tops` with the highest in each chunk. C is under
+ * the line that joins the peaks. */
+static inline __attribute__((always_inline)) void correlate(const struct tap *taps, size_t count,
+                                                            size_t cells, float *peaks, float *tops)
 {
-    typedef float lanes __attribute__((vector_size(32), aligned(4), may_alias));
-    enum { LANES = sizeof(lanes) / sizeof(float) };
-    float tops[LANES];
+    typedef float lanes __attribute__((vector_size(CHUNK), aligned(4), may_alias));
     for (size_t first = 0; first < cells; first += CHUNK) {
-        lanes sums[CHUNK / LANES] = {{0}};
+        lanes totals[4] = {{0}};
         for (const struct tap *tap = taps; tap < taps + count; tap++) {
             const lanes *early = (const void *)(tap->envelope + first),
                         *late = (const void *)(tap->envelope + first + 1);
-            for (size_t i = 0; i < CHUNK / LANES; i++)
-                sums[i] += tap->weights[0] * early[i] + tap->weights[1] * late[i];
+            for (size_t i = 0; i < 4; i++)
+                totals[i] += tap->weights[0] * early[i] + tap->weights[1] * late[i];
         }
-        for (size_t i = 0; i < CHUNK / LANES; i++)
-            ((lanes *)(peaks + first))[i] = sums[i];
-    }
-    memcpy(tops, peaks, sizeof tops);
-    for (size_t first = LANES; first < cells; first += LANES) {
+        float *sums = peaks + first, highs[CHUNK / 4];
+        for (size_t i = 0; i < 4; i++)
+            ((lanes *)sums)[i] = totals[i];
 #pragma GCC unroll 1
-        for (size_t i = 0; i < LANES; i++)
-            tops[i] = greaterf(peaks[first + i], tops[i]);
+        for (size_t i = 0; i < CHUNK / 4; i++)
+            highs[i] = greaterf(greaterf(sums[i], sums[i + CHUNK / 4]),
+                                greaterf(sums[i + CHUNK / 2], sums[i + 3 * CHUNK / 4]));
+        for (size_t i = 1; i < CHUNK / 4; i++)
+            highs[0] = greaterf(highs[i], highs[0]);
+        tops[first / CHUNK] = highs[0];
     }
-    for (size_t i = 1; i < LANES; i++)
-        tops[0] = greaterf(tops[i], tops[0]);
-    peaks[cells] = peaks[0];
-    return tops[0];
 }
 
 #ifdef OGRSIM_AVX2
-TARGET_AVX2 static float correlate_avx2(const struct tap *taps, size_t count, size_t cells,
-                                        float *peaks)
+TARGET_AVX2 static void correlate_avx2(const struct tap *taps, size_t count, size_t cells,
+                                       float *peaks, float *tops)
 {
-    return correlate(taps, count, cells, peaks);
+    correlate(taps, count, cells, peaks, tops);
 }
 #endif
 
-static float find_peaks(struct slide_l2 *slide, size_t count, size_t cells)
+static void find_peaks(struct slide_l2 *slide, size_t count, size_t cells, float *tops)
 {
 #ifdef OGRSIM_AVX2
-    if (slide->vectors)
-        return correlate_avx2(slide->taps, count, cells, slide->peaks);
+    if (slide->vectors) {
+        correlate_avx2(slide->taps, count, cells, slide->peaks + 1, tops);
+        return;
+    }
 #endif
-    return correlate(slide->taps, count, cells, slide->peaks);
+    correlate(slide->taps, count, cells, slide->peaks + 1, tops);
 }
 
 struct sweep {
@@ -193,6 +192,7 @@ struct sweep {
     const struct view *view;
     const struct potential *potential;
     double energy; /* of both waves */
+    double error;  /* of a peak */
 };
 
 /* Lists the crossings after `from` and up to `to`, and gives C at `from`. SIZE_MAX if memory runs
@@ -203,26 +203,29 @@ static size_t list_crossings(const struct sweep *sweep, double from, double to, 
     const struct potential *potential = sweep->potential;
     const struct turning *match = &sweep->query->match;
     const struct step *steps = sweep->view->steps;
-    size_t count = 0, most = sweep->view->turning.count + 1;
-    for (const struct step *corner = match->steps + 1; corner <= match->steps + match->count;
-         corner++) {
-        if (!RESERVE(slide->crossings, slide->crossing_capacity, count + 2 * most))
+    const struct knot *knots = potential->knots;
+    const uint32_t *first_steps = potential->steps;
+    size_t count = 0, most = 2 * (size_t)sweep->view->turning.count + 2;
+    double cells = potential->cells, value = 0, slope = 0;
+    for (const struct step *corner = match->steps + 1, *last = match->steps + match->count;
+         corner <= last; corner++) {
+        if (!RESERVE(slide->crossings, slide->crossing_capacity, count + most))
             return SIZE_MAX;
         double at = corner->start + from, end = corner->start + to, turn = step_turn(corner);
-        size_t i = potential->steps[(uint32_t)(at * potential->cells)];
-        i += steps[i + 1].start <= at;
-        while (steps[i + 1].start <= at)
-            i++;
-        struct knot knot = knot_after(potential->knots[i], at - steps[i].start);
-        *sum = (struct knot){sum->value + turn * knot.value, sum->slope + turn * knot.slope};
-        /* The first is written in any case, as a branch on it could not be foreseen. */
-        const struct step *own = &steps[i + 1];
-        slide->crossings[count] = (struct crossing){own->start - at, turn * step_turn(own)};
-        bool crosses = own->start <= end;
-        count += crosses;
-        for (own += crosses; own->start <= end; own++)
-            slide->crossings[count++] = (struct crossing){own->start - at, turn * step_turn(own)};
+        const struct step *own = steps + first_steps[(int32_t)(at * cells)] + 1;
+        /* The first round of each loop is taken without a branch, which could not be foreseen. */
+        for (own += own->start <= at; own->start <= at;)
+            own++;
+        struct knot knot = knot_after(knots[own - 1 - steps], at - own[-1].start);
+        value += turn * knot.value;
+        slope += turn * knot.slope;
+        struct crossing *crossings = slide->crossings;
+        size_t crosses = own->start <= end;
+        crossings[count] = (struct crossing){own->start - at, turn * step_turn(own)};
+        for (count += crosses, own += crosses; own->start <= end; own++)
+            crossings[count++] = (struct crossing){own->start - at, turn * step_turn(own)};
     }
+    *sum = (struct knot){value, slope};
     return count;
 }
 
@@ -252,34 +255,55 @@ static bool sweep_cell(const struct sweep *sweep, uint32_t cell)
     return true;
 }
 
-/* The least peak of a cell that may hold a wanted fit. */
-static float needed_peak(const struct sweep *sweep, double error)
+/* The least correlation of a wanted fit. */
+static float needed_peak(const struct sweep *sweep)
 {
-    return (float)((sweep->energy - sweep->query->cut - COST_TIE) / 2 - error -
+    return (float)((sweep->energy - sweep->query->cut - COST_TIE) / 2 - sweep->error -
                    FLT_EPSILON * sweep->energy);
 }
 
-static bool sweep_view(const struct sweep *sweep)
+/* Sweeps the cells of one chunk that reach what is needed, but for one that is `done`. */
+static bool sweep_chunk(const struct sweep *sweep, uint32_t first, uint32_t done)
 {
-    const struct turning *match = &sweep->query->match;
-    uint32_t cells = sweep->potential->cells, first = 0;
-    double error = fill_taps(sweep->slide->taps, sweep->potential, match);
-    float top = find_peaks(sweep->slide, match->count, cells), needed = needed_peak(sweep, error);
-    if (top < needed)
-        return true;
-    /* Going out both ways from the highest peak meets the best fit early. */
-    const float *peaks = sweep->slide->peaks;
-    while (peaks[first] < top)
-        first++;
-    for (uint32_t i = 0; i < cells; i++) {
-        uint32_t cell = (first + (i % 2 ? ~(i / 2) : i / 2)) & (cells - 1);
-        if (greaterf(peaks[cell], peaks[cell + 1]) < needed)
+    const float *peaks = sweep->slide->peaks + first;
+    float highs[CHUNK], needed = needed_peak(sweep);
+    for (uint32_t i = 0; i < CHUNK; i++)
+        highs[i] = (peaks[i + 1] + greaterf(greaterf(peaks[i], peaks[i + 2]), peaks[i + 1])) / 2;
+    for (uint32_t i = 0; i < CHUNK; i++) {
+        if (highs[i] < needed || first + i == done)
             continue;
-        if (!sweep_cell(sweep, cell))
+        if (!sweep_cell(sweep, first + i))
             return false;
-        needed = needed_peak(sweep, error);
+        needed = needed_peak(sweep);
     }
     return true;
+}
+
+static bool sweep_view(struct sweep *sweep)
+{
+    const struct turning *match = &sweep->query->match;
+    uint32_t cells = sweep->potential->cells, highest = 0;
+    float tops[MOST_CELLS / CHUNK], top = -INFINITY, *peaks = sweep->slide->peaks;
+    sweep->error = fill_taps(sweep->slide->taps, sweep->potential, match);
+    find_peaks(sweep->slide, match->count, cells, tops);
+    for (uint32_t first = 0; first < cells; first += CHUNK) {
+        highest = tops[first / CHUNK] > top ? first : highest;
+        top = greaterf(tops[first / CHUNK], top);
+    }
+    if (top < needed_peak(sweep))
+        return true;
+    /* The highest cell goes first, as it rules out most of the others. */
+    while (peaks[highest + 1] < top)
+        highest++;
+    peaks[0] = peaks[cells];
+    peaks[cells + 1] = peaks[1];
+    bool done = sweep_cell(sweep, highest);
+    float needed = needed_peak(sweep);
+    for (uint32_t first = 0; done && first < cells; first += CHUNK) {
+        top = greaterf(greaterf(peaks[first], peaks[first + CHUNK + 1]), tops[first / CHUNK]);
+        done = top < needed || sweep_chunk(sweep, first, highest);
+    }
+    return done;
 }
 
 bool slide_l2_run(struct slide_l2 *slide, struct turning_query *query)
@@ -287,6 +311,6 @@ bool slide_l2_run(struct slide_l2 *slide, struct turning_query *query)
     bool done = RESERVE(slide->taps, slide->tap_capacity, query->match.count);
     for (size_t v = 0; done && v < query->view_count; v++)
         done = sweep_view(&(struct sweep){slide, query, &query->views[v], &slide->potentials[v],
-                                          query->views[v].turning.energy + query->match.energy});
+                                          query->views[v].turning.energy + query->match.energy, 0});
     return done;
 }

@@ -19,7 +19,7 @@ struct slide_l2 {
     bool vectors;
     struct potential potentials[MOST_VIEWS];
     struct tap *taps;
-    float *peaks;
+    float *peaks; /* of each cell, between those of the last and the first again */
     struct crossing *crossings;
     uint64_t *keys;
     size_t tap_capacity, peak_capacity, crossing_capacity, key_capacity;

@@ -113,9 +113,9 @@ static uint64_t bound_by_codes(const struct probe *probe, const struct coded *co
         int i = __builtin_ctzll(left);
         struct codes codes = {coded[i].bytes, coded[i].error};
         float least = INFINITY;
-        uint32_t notch;
+
         for (size_t v = 0; v < probe->query.view_count; v++)
-            least = lesserf(codes_least(probe->l1.tables[v], codes, limit + slack, &notch), least);
+            least = lesserf(codes_least(probe->l1.tables[v], codes, limit + slack, NULL), least);
         bounds[i] = greaterf(least - slack, bounds[i]);
         mask ^= (uint64_t)(bounds[i] > limit) << i;
     }
