@@ -1,4 +1,4 @@
-/* A sparse square grid, with a number in each cell. */
+/* A sparse square grid, with a list of items in each cell. */
 #ifndef OGRSIM_METRICS_POINTSET_CELLS_H
 #define OGRSIM_METRICS_POINTSET_CELLS_H
 
@@ -22,10 +22,13 @@ static inline uint64_t cell_of(struct point point, double scale)
     return cell_key(cell_line(point.x, scale), cell_line(point.y, scale));
 }
 
-/** Cells over twice as wide as `reach`, so that a disc of that radius meets only two by two. */
-static inline double cell_scale(double reach)
+/** Cells over twice as wide as `reach`, so that a disc of that radius meets only two by two, and
+ * wide enough that none of the steps between the points is far. */
+static inline double cell_scale(double reach, const struct point *points, size_t count)
 {
-    return 1 / (2.01 * reach);
+    struct box box = points_box(points, count);
+    double extent = greater(box.east - box.west, box.north - box.south);
+    return 1 / greater(extent * 0x1p-30, 2.01 * reach);
 }
 
 enum { NEAR_CELLS = 4 };
@@ -48,7 +51,8 @@ static inline uint64_t cell_hash(uint64_t key)
 
 struct cell {
     uint64_t key;
-    uint32_t value;
+    uint32_t count;
+    uint32_t head; /* the latest item, counted from 1. The items hold the links */
 };
 
 /** Starts zeroed. */
@@ -61,13 +65,21 @@ struct cell_table {
 /** Empties it, and makes room for `count` cells. False if memory runs out. */
 bool cell_table_reset(struct cell_table *table, size_t count);
 
-/** The cell with this key, or else an unused one, whose value is 0. To use that, set its key. */
+/** The cell with this key, or else an unused one, which is all zeros. */
 static inline struct cell *cell_table_find(const struct cell_table *table, uint64_t key)
 {
     size_t at = cell_hash(key) >> (64 - table->bits), mask = ((size_t)1 << table->bits) - 1;
     while (table->cells[at].key != key && table->cells[at].key != 0)
         at = (at + 1) & mask;
     return &table->cells[at];
+}
+
+/** Returns the cell as it was, whose head the item should link to. */
+static inline struct cell cell_table_add(struct cell_table *table, uint64_t key, uint32_t item)
+{
+    struct cell *cell = cell_table_find(table, key), before = *cell;
+    *cell = (struct cell){key, before.count + 1, item + 1};
+    return before;
 }
 
 /** The least number of bits, from `fewest`, that can count to `count`. */

@@ -24,12 +24,10 @@ bool pairing_aim(struct pairing *pairing, struct point_set query)
         !cell_table_reset(&pairing->cells, query.count))
         return false;
     pairing->query = query;
-    pairing->scale = cell_scale(pairing->reach);
+    pairing->scale = cell_scale(pairing->reach, query.points, query.count);
     for (uint32_t q = 0; q < query.count; q++) {
         uint64_t key = cell_of(query.points[q], pairing->scale);
-        struct cell *cell = cell_table_find(&pairing->cells, key);
-        pairing->of_query[q].next = cell->value - 1;
-        *cell = (struct cell){key, q + 1};
+        pairing->of_query[q].next = cell_table_add(&pairing->cells, key, q).head - 1;
     }
     return true;
 }
@@ -68,12 +66,11 @@ static uint32_t next_neighbour(const struct pairing *pairing, struct neighbours 
         uint32_t q = around->next;
         if (q == NO_POINT) {
             around->next =
-                cell_table_find(&pairing->cells, around->keys[around->opened++])->value - 1;
+                cell_table_find(&pairing->cells, around->keys[around->opened++])->head - 1;
             continue;
         }
         around->next = pairing->of_query[q].next;
-        struct point gap = point_minus(pairing->query.points[q], around->place);
-        if (gap.x * gap.x + gap.y * gap.y <= pairing->reach * pairing->reach)
+        if (pairing_reaches(pairing, q, around->place))
             return q;
     }
     return NO_POINT;

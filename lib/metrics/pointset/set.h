@@ -3,6 +3,7 @@
 #ifndef OGRSIM_METRICS_POINTSET_SET_H
 #define OGRSIM_METRICS_POINTSET_SET_H
 
+#include "core/numeric.h"
 #include "metrics/metric.h"
 
 struct point_set {
@@ -19,7 +20,7 @@ static inline struct point_set point_set_of(struct form form)
 /** How near two points must be to pair: -tolerance, and a distance that counts as none. */
 static inline double pairing_reach(const struct measure *measure)
 {
-    return measure->tolerance + 1e-6;
+    return lesser(measure->tolerance + 1e-6, 1e30);
 }
 
 #endif

@@ -35,7 +35,7 @@ bool spacings_aim(struct spacings *spacings, struct point_set query, double reac
     memset(spacings->words, 0, sizeof(uint64_t) << bits);
     spacings->bits = bits;
     /* Each end of a step may be off by the reach. */
-    spacings->scale = cell_scale(2 * reach);
+    spacings->scale = cell_scale(2 * reach, query.points, query.count);
     for (uint32_t to = 1; to < query.count; to++) {
         for (uint32_t from = 0; from < to; from++) {
             struct point step = point_minus(query.points[to], query.points[from]);

@@ -9,26 +9,40 @@
 /* Cells are widened so that the shifts span no more columns or rows than this. */
 enum { MOST_LINES = 1 << 20, FEWEST_SLAB_VOTES = 1 << 15, SLAB_VOTES_PER_POINT = 8 };
 
+/* A slab cannot be narrower than a column. If that has more votes, they are counted but not listed.
+ */
+enum { MOST_LISTED_VOTES = 1 << 22 };
+
+_Static_assert(MOST_SET_POINTS <= UINT16_MAX, "a vote names its points in 16 bits");
+
+struct vote {
+    uint16_t q, m;
+    uint32_t next; /* in its cell, counted from 1 */
+};
+
 struct election {
     struct voting *voting;
     struct pairing *pairing;
     struct point_set query, match;
     double scale;
+    bool listed;           /* the votes of this slab are */
     uint32_t wanted, most; /* of paired points. `wanted` stays over the best so far */
     struct outcome *best;
 };
 
-/* On a lattice many pairs give one shift. */
+/* On a lattice many pairs give one shift. Most of those tried in this slab are remembered. */
 static bool was_tried(struct voting *voting, struct point shift)
 {
     uint64_t bits[2];
     memcpy(bits, &shift, sizeof bits);
-    size_t at = cell_hash(cell_hash(bits[0]) + bits[1]) >> (64 - REMEMBERED_SHIFT_BITS);
-    bool tried =
-        voting->tried[at].round == voting->round && point_equal(voting->tried[at].shift, shift);
-    voting->tried[at].round = voting->round;
-    voting->tried[at].shift = shift;
-    return tried;
+    struct tried *place =
+        voting->tried + (cell_hash(cell_hash(bits[0]) + bits[1]) >> (64 - TRIED_BITS));
+    for (int i = 0; i < TRIED_PROBES && place->slab == voting->slab; i++, place++) {
+        if (point_equal(place->shift, shift))
+            return true;
+    }
+    *place = (struct tried){shift, voting->slab};
+    return false;
 }
 
 static bool is_open(const struct election *election)
@@ -38,7 +52,7 @@ static bool is_open(const struct election *election)
 
 static void try_shift(struct election *election, struct point shift)
 {
-    if (!is_open(election) || was_tried(election->voting, shift))
+    if (!is_open(election))
         return;
     uint32_t paired = pairing_count(election->pairing, election->match, shift, election->wanted);
     if (paired >= election->wanted) {
@@ -84,16 +98,18 @@ static size_t slab_size(const struct election *election, struct slab slab)
 static struct point count_votes(const struct election *election, struct slab slab, uint32_t *peak)
 {
     struct point favourite = shift_of(election, 0, 0);
-    uint32_t fullest = 0;
+    uint32_t fullest = 0, number = 0;
     for (uint32_t m = 0; m < election->match.count; m++) {
         slab_advance(election, &slab, m);
         for (uint32_t q = slab.first; q < slab.end; q++) {
             struct point shift = shift_of(election, q, m);
             uint64_t key = cell_of(shift, election->scale);
-            struct cell *cell = cell_table_find(&election->voting->votes, key);
-            *cell = (struct cell){key, cell->value + 1};
-            if (cell->value > fullest) {
-                fullest = cell->value;
+            struct cell before = cell_table_add(&election->voting->cells, key, number);
+            if (election->listed)
+                election->voting->votes[number++] =
+                    (struct vote){(uint16_t)q, (uint16_t)m, before.head};
+            if (before.count == fullest) {
+                fullest++;
                 favourite = shift;
             }
         }
@@ -102,19 +118,46 @@ static struct point count_votes(const struct election *election, struct slab sla
     return favourite;
 }
 
+/* Cells hold five times the area that is in reach. In dense sets, telling the two apart spares
+ * nearly every pairing. With more votes than points, the pairing is as quick. */
+static bool enough_in_reach(const struct election *election, const struct cell **cells,
+                            struct point shift)
+{
+    const struct vote *votes = election->voting->votes;
+    uint32_t count = 0;
+    for (int i = 0; i < NEAR_CELLS; i++) {
+        for (uint32_t at = cells[i]->head; at && count < election->wanted;
+             at = votes[at - 1].next) {
+            struct point point = election->match.points[votes[at - 1].m];
+            count += pairing_reaches(election->pairing, votes[at - 1].q,
+                                     (struct point){point.x + shift.x, point.y + shift.y});
+        }
+    }
+    return count >= election->wanted;
+}
+
+static bool is_promising(const struct election *election, struct point shift)
+{
+    uint64_t keys[NEAR_CELLS];
+    const struct cell *cells[NEAR_CELLS];
+    uint32_t count = 0;
+    cells_near(shift, election->scale, keys);
+    for (int i = 0; i < NEAR_CELLS; i++) {
+        cells[i] = cell_table_find(&election->voting->cells, keys[i]);
+        count += cells[i]->count;
+    }
+    return count >= election->wanted && !was_tried(election->voting, shift) &&
+           (!election->listed || count > election->match.count ||
+            enough_in_reach(election, cells, shift));
+}
+
 static void try_slab(struct election *election, struct slab slab)
 {
     for (uint32_t m = 0; m < election->match.count && is_open(election); m++) {
         slab_advance(election, &slab, m);
         for (uint32_t q = slab.first; q < slab.end; q++) {
-            struct point shift = shift_of(election, q, m);
-            uint64_t keys[NEAR_CELLS];
-            cells_near(shift, election->scale, keys);
-            uint32_t votes = 0;
-            for (int i = 0; i < NEAR_CELLS; i++)
-                votes += cell_table_find(&election->voting->votes, keys[i])->value;
-            if (votes >= election->wanted)
-                try_shift(election, shift);
+            if (is_promising(election, shift_of(election, q, m)))
+                try_shift(election, shift_of(election, q, m));
         }
     }
 }
@@ -123,6 +166,24 @@ static void try_slab(struct election *election, struct slab slab)
 static struct slab with_margins(uint32_t first, uint32_t end)
 {
     return (struct slab){.first_column = first - 1, .end_column = end + 1};
+}
+
+static bool search_slab(struct election *election, uint32_t first, uint32_t width, size_t votes)
+{
+    struct voting *voting = election->voting;
+    voting->slab++;
+    election->listed = votes <= MOST_LISTED_VOTES;
+    if (!cell_table_reset(&voting->cells, smaller(votes, (size_t)(width + 2) * (MOST_LINES + 2))) ||
+        (election->listed && !RESERVE(voting->votes, voting->vote_capacity, votes)))
+        return false;
+    uint32_t peak;
+    struct point favourite = count_votes(election, with_margins(first, first + width), &peak);
+    if (NEAR_CELLS * peak < election->wanted)
+        return true;
+    if (is_promising(election, favourite))
+        try_shift(election, favourite);
+    try_slab(election, (struct slab){.first_column = first, .end_column = first + width});
+    return true;
 }
 
 static bool sweep_slabs(struct election *election, uint32_t first, uint32_t end)
@@ -137,15 +198,8 @@ static bool sweep_slabs(struct election *election, uint32_t first, uint32_t end)
             width /= 2;
             continue;
         }
-        if (!cell_table_reset(&election->voting->votes,
-                              smaller(votes, (size_t)(width + 2) * (MOST_LINES + 2))))
+        if (!search_slab(election, first, width, votes))
             return false;
-        uint32_t peak;
-        struct point favourite = count_votes(election, with_margins(first, first + width), &peak);
-        if (NEAR_CELLS * peak >= election->wanted) {
-            try_shift(election, favourite);
-            try_slab(election, (struct slab){.first_column = first, .end_column = first + width});
-        }
         first += width;
         width *= votes < budget / 2 ? 2 : 1;
     }
@@ -181,7 +235,7 @@ bool voting_find_best(struct voting *voting, struct pairing *pairing, struct poi
                                 .wanted = wanted,
                                 .best = best,
                                 .most = (uint32_t)smaller(query.count, match.count)};
-    voting->round++;
+
     /* Of near copies, one of these is usually the best, and ends the search or narrows it. */
     try_shift(&election, shift_of(&election, 0, 0));
     try_shift(&election, shift_of(&election, query.count - 1, match.count - 1));
@@ -191,5 +245,6 @@ bool voting_find_best(struct voting *voting, struct pairing *pairing, struct poi
 
 void voting_free(struct voting *voting)
 {
-    free(voting->votes.cells);
+    free(voting->cells.cells);
+    free(voting->votes);
 }

@@ -4,16 +4,20 @@
 
 #include "metrics/pointset/pairing.h"
 
-enum { REMEMBERED_SHIFT_BITS = 12 };
+enum { TRIED_BITS = 12, TRIED_PROBES = 16 };
+
+struct tried {
+    struct point shift;
+    uint64_t slab;
+};
 
 /** Working memory. It starts zeroed. */
 struct voting {
-    struct cell_table votes;
-    uint64_t round;
-    struct {
-        struct point shift;
-        uint64_t round;
-    } tried[1 << REMEMBERED_SHIFT_BITS];
+    struct cell_table cells;
+    struct vote *votes;
+    size_t vote_capacity;
+    uint64_t slab; /* how many there have been */
+    struct tried tried[(1 << TRIED_BITS) + TRIED_PROBES];
 };
 
 struct outcome {
