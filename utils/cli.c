@@ -14,12 +14,15 @@
 
 enum outcome { DONE = 0, FAILED = 1, MISUSED = 2, GO_ON };
 
+enum { MOST_CHOICES = 16 };
+
 static volatile sig_atomic_t caught_signal;
 
 struct session {
     struct cli cli;
     struct meter meter;
     char **next; /* argument */
+    const ogrsim_option_info *given[MOST_CHOICES];
 };
 
 __attribute__((format(printf, 2, 3))) static enum outcome misuse(const struct cli *cli,
@@ -62,6 +65,22 @@ static const char *take_value(struct session *session, const ogrsim_option_info 
     return room;
 }
 
+/* A later value replaces an earlier one, as in ogr2ogr. But whoever gives two conditions or two
+ * queries means both, and must not get the answer to one. */
+static bool repeats_choice(struct session *session, const ogrsim_option_info *option)
+{
+    if (option->type != OGRSIM_OPTION_TEXT ||
+        !(option->group == OGRSIM_GROUP_QUERY || strcmp(option->name, "where") == 0 ||
+          strcmp(option->name, "fid") == 0))
+        return false;
+    size_t i = 0;
+    while (i + 1 < MOST_CHOICES && session->given[i] && session->given[i] != option)
+        i++;
+    bool repeats = session->given[i] == option;
+    session->given[i] = option;
+    return repeats;
+}
+
 static enum outcome read_library_option(struct session *session, char *word)
 {
     struct cli *cli = &session->cli;
@@ -74,6 +93,8 @@ static enum outcome read_library_option(struct session *session, char *word)
                       cli->tool->flags[0].name, cli->tool->flags[1].name);
     if (!option)
         return misuse(cli, "%s", ogrsim_error_message(cli->error));
+    if (repeats_choice(session, option))
+        return misuse(cli, "-%s is given twice, and takes one %s", option->name, option->value);
     const char *value = equals ? equals + 1 : NULL;
     if (!value && option->type != OGRSIM_OPTION_FLAG)
         value = take_value(session, option, room, sizeof room);

@@ -25,6 +25,8 @@ static const char *group_title(ogrsim_option_group group)
         return "Reports";
     case OGRSIM_GROUP_AREA:
         return "Estimate";
+    case OGRSIM_GROUP_CLUSTER:
+        return "Cluster";
     default:
         return "General";
     }

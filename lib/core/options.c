@@ -163,7 +163,8 @@ ogrsim_status ogrsim_options_set(ogrsim_options *options, const char *name, cons
         return OGRSIM_ERROR_USAGE;
     if (row->info.type == OGRSIM_OPTION_FLAG)
         return set_flag(options, row, value, error);
-    if (!value)
+    /* An empty condition, as from an unset shell variable, would make every feature a query. */
+    if (!value || (row->id == OPTION_LIKE && !value[strspn(value, " ")]))
         return FAIL(error, OGRSIM_ERROR_USAGE, "-%s needs %s", row->info.name, row->info.value);
     ogrsim_status status = check_value(row, value, error);
     if (status != OGRSIM_OK)

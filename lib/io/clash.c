@@ -107,6 +107,21 @@ static ogrsim_status check_input(const char *input, const char *const outputs[3]
     return OGRSIM_OK;
 }
 
+/* A forgotten value makes the next argument the name of the report. */
+static ogrsim_status check_report(const char *path, bool rows_to_stdout, ogrsim_error *error)
+{
+    struct stat facts;
+    if (strcmp(path, "-") == 0 && rows_to_stdout)
+        return FAIL(error, OGRSIM_ERROR_USAGE,
+                    "the rows go to stdout, so -stats and -sheet cannot; give an OUTPUT");
+    if (STARTS_WITH(path, "/dev/") || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode) ||
+        facts.st_size == 0 || path_has_extension(path, "json svg") || container_identify(path) ||
+        !GDALIdentifyDriverEx(path, GDAL_OF_VECTOR, NULL, NULL))
+        return OGRSIM_OK;
+    return FAIL(error, OGRSIM_ERROR_IO, "%s is a dataset, so -stats and -sheet do not replace it",
+                path);
+}
+
 ogrsim_status clash_check(const char *input, const char *output, const char *layer,
                           const ogrsim_options *options, ogrsim_error *error)
 {
@@ -124,6 +139,8 @@ ogrsim_status clash_check(const char *input, const char *output, const char *lay
         if (outputs[i] && other && same_output(outputs[i], other))
             status = FAIL(error, OGRSIM_ERROR_USAGE,
                           "%s is named for two of OUTPUT, -stats and -sheet", other);
+        else if (outputs[i] && i > 0)
+            status = check_report(outputs[i], !outputs[0], error);
     }
     return status;
 }

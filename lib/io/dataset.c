@@ -35,7 +35,7 @@ static struct table_request table_request_of(const struct source *source)
         .open_option = option_name(request->open_options),
         .crs_option =
             option_given(request->options, request->crs) ? NULL : option_name(request->crs),
-        .decimal_mark = NULL,
+        .decimal_mark = option_text(request->options, OPTION_DECIMAL_MARK, NULL),
         .needs_geometry = !(request->wanted >> KIND_OTHER & 1),
         .strict = option_given(request->options, OPTION_STRICT),
         .reporter = source->trap.reporter,
@@ -190,7 +190,8 @@ static ogrsim_status check_ending(struct source *source, const char *path, ogrsi
 static bool is_file(const char *path)
 {
     VSIStatBufL facts;
-    return VSIStatExL(path, &facts, VSI_STAT_EXISTS_FLAG | VSI_STAT_NATURE_FLAG) == 0 && !VSI_ISDIR(facts.st_mode);
+    return VSIStatExL(path, &facts, VSI_STAT_EXISTS_FLAG | VSI_STAT_NATURE_FLAG) == 0 &&
+           !VSI_ISDIR(facts.st_mode);
 }
 
 static ogrsim_status open_path(struct source *source, const char *path, GDALDriverH forced,

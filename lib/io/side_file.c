@@ -19,6 +19,7 @@ ogrsim_status side_file_open(struct side_file *file, const char *path, ogrsim_er
     *file = (struct side_file){.path = path, .draft.descriptor = -1};
     if (!path)
         return OGRSIM_OK;
+    path = strcmp(path, "-") == 0 ? "/dev/stdout" : path;
     if (container_identify(path))
         return FAIL(error, OGRSIM_ERROR_IO, "%s is an ogrsim index, so it is not replaced", path);
     struct stat facts;

@@ -17,5 +17,7 @@ ogrsim_status sink_open(const char *output, OGRFeatureDefnH definition, char **m
     if (output)
         return sink_open_layer(output, definition, metadata, options, sink, error);
     ogrsim_status status = refuse_dataset_options(options, error);
-    return status == OGRSIM_OK ? sink_open_text(definition, sink, error) : status;
+    return status == OGRSIM_OK
+               ? sink_open_text(definition, option_given(options, OPTION_FORMAT), sink, error)
+               : status;
 }

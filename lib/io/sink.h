@@ -15,8 +15,9 @@ struct sink {
 
 /* Each of these leaves a sink to be destroyed, also on failure, unless it had none to give. */
 
-/** Standard output: a table on a terminal, else CSV. */
-ogrsim_status sink_open_text(OGRFeatureDefnH definition, struct sink **out, ogrsim_error *error);
+/** Standard output: a table on a terminal unless `csv` is set, else CSV. */
+ogrsim_status sink_open_text(OGRFeatureDefnH definition, bool csv, struct sink **out,
+                             ogrsim_error *error);
 
 /** A layer of an OGR dataset. `metadata` is a GDAL list for formats that keep such. */
 ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char **metadata,

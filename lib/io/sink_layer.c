@@ -12,6 +12,7 @@
 #include "geometry/crs.h"
 #include "index/schema.h"
 #include "io/drivers.h"
+#include "io/short_names.h"
 #include "io/sink.h"
 #include "io/style.h"
 #include "io/target.h"
@@ -27,6 +28,8 @@ struct layer_sink {
     OGRwkbGeometryType type; /* that geometries are forced to, or wkbUnknown */
     OGRCoordinateTransformationH reprojection;
     struct buffer text;
+    bool needs_geometry;
+    char **short_names;      /* for a Shapefile */
     bool formulas, terminal; /* where it goes, some text would be taken for a command */
 };
 
@@ -40,18 +43,37 @@ static bool driver_lists(GDALDriverH driver, const char *item, const char *word)
 }
 
 /* What the format has no type for goes as text, and a list as JSON. */
-static OGRFieldDefnH field_for(GDALDriverH driver, OGRFieldDefnH row_field)
+static OGRFieldDefnH field_for(GDALDriverH driver, OGRFieldDefnH row_field, const char *name)
 {
-    OGRFieldDefnH field = field_create_like(row_field, OGR_Fld_GetNameRef(row_field));
+    OGRFieldDefnH field = field_create_like(row_field, name);
     OGRFieldType type = OGR_Fld_GetType(field);
     if (type == OFTInteger || type == OFTInteger64 || type == OFTReal || type == OFTString ||
         driver_lists(driver, GDAL_DMD_CREATIONFIELDDATATYPES, OGR_GetFieldTypeName(type)))
         return field;
     OGR_Fld_SetSubType(field, OFSTNone);
-    OGR_Fld_Set(field, OGR_Fld_GetNameRef(row_field), OFTString, 0, 0, OJUndefined);
+    OGR_Fld_Set(field, name, OFTString, 0, 0, OJUndefined);
     if (type_is_list(type) && driver_is(driver, "GPKG"))
         OGR_Fld_SetSubType(field, OFSTJSON);
     return field;
+}
+
+/* A terminal obeys controls. */
+static const char *finish_text(struct layer_sink *out)
+{
+    const char *text = buffer_text(&out->text);
+    if (out->terminal && !out->text.failed)
+        text_make_printable((char *)out->text.data);
+    return text;
+}
+
+/* It lasts until `text` is next used. */
+static const char *name_for(struct layer_sink *out, int field)
+{
+    out->text.size = 0;
+    buffer_append_text(&out->text, out->short_names
+                                       ? out->short_names[field]
+                                       : OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(out->rows, field)));
+    return finish_text(out);
 }
 
 /* Formats rename fields, so each is known by its place. */
@@ -59,12 +81,13 @@ static ogrsim_status create_fields(struct layer_sink *out, ogrsim_error *error)
 {
     ogrsim_status status = OGRSIM_OK;
     for (int i = 0; status == OGRSIM_OK && i < OGR_FD_GetFieldCount(out->rows); i++) {
-        OGRFieldDefnH field = field_for(out->target.driver, OGR_FD_GetFieldDefn(out->rows, i));
+        OGRFieldDefnH field =
+            field_for(out->target.driver, OGR_FD_GetFieldDefn(out->rows, i), name_for(out, i));
         out->to[i] = OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(out->layer));
         errno = 0;
         bool made = OGR_L_CreateField(out->layer, field, TRUE) == OGRERR_NONE &&
                     OGR_FD_GetFieldCount(OGR_L_GetLayerDefn(out->layer)) > out->to[i];
-        status = target_check(&out->target, made, error);
+        status = out->text.failed ? fail_memory(error) : target_check(&out->target, made, error);
         OGR_Fld_Destroy(field);
     }
     return status;
@@ -94,6 +117,17 @@ static char **layer_options(const struct layer_sink *out)
     return options;
 }
 
+static OGRSpatialReferenceH crs_of_layer(const struct layer_sink *out)
+{
+    /* GeoJSONSeq warns of a missing CRS even where there is no geometry. */
+    if (OGR_FD_GetGeomType(out->rows) == wkbNone)
+        return driver_is(out->target.driver, "GeoJSONSeq") ? crs_from_code(4326) : NULL;
+    /* Given no CRS, GDAL marks a GeoPackage layer as being in degrees. */
+    if (!crs_of_rows(out) && driver_is(out->target.driver, "GPKG"))
+        return crs_from_wkt("LOCAL_CS[\"Undefined Cartesian SRS\"]");
+    return crs_clone(crs_of_rows(out));
+}
+
 static ogrsim_status create_layer(struct layer_sink *out, char **metadata, ogrsim_error *error)
 {
     struct target *target = &out->target;
@@ -102,33 +136,16 @@ static ogrsim_status create_layer(struct layer_sink *out, char **metadata, ogrsi
     if (OGR_GT_IsNonLinear(type) &&
         !GDALDatasetTestCapability(target->dataset, ODsCCurveGeometries))
         out->type = type = OGR_GT_GetLinear(type);
-    /* Given no CRS, GDAL marks a GeoPackage layer as being in degrees. */
-    OGRSpatialReferenceH crs = geopackage && !crs_of_rows(out)
-                                   ? crs_from_wkt("LOCAL_CS[\"Undefined Cartesian SRS\"]")
-                                   : crs_clone(crs_of_rows(out));
+    OGRSpatialReferenceH crs = crs_of_layer(out);
     char **options = layer_options(out);
     errno = 0;
-    out->layer = GDALDatasetCreateLayer(target->dataset, target->layer,
-                                        type == wkbNone ? NULL : crs, type, options);
+    out->layer = GDALDatasetCreateLayer(target->dataset, target->layer, crs, type, options);
     ogrsim_status status = target_check(target, out->layer != NULL, error);
     CSLDestroy(options);
     crs_release(crs);
     if (status == OGRSIM_OK && geopackage)
         GDALSetMetadata(out->layer, metadata, NULL);
     return status == OGRSIM_OK ? create_fields(out, error) : status;
-}
-
-static int existing_field(const struct layer_sink *out, int field)
-{
-    OGRFeatureDefnH existing = OGR_L_GetLayerDefn(out->layer);
-    const char *name = OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(out->rows, field));
-    int found = OGR_FD_GetFieldIndex(existing, name);
-    /* A Shapefile has cut long names to ten letters, or to eight and a number. */
-    if (found < 0 && driver_is(out->target.driver, "ESRI Shapefile") &&
-        field < OGR_FD_GetFieldCount(existing) &&
-        EQUALN(OGR_Fld_GetNameRef(OGR_FD_GetFieldDefn(existing, field)), name, 8))
-        return field;
-    return found;
 }
 
 static ogrsim_status adopt_geometry(struct layer_sink *out, ogrsim_error *error)
@@ -161,7 +178,9 @@ static ogrsim_status adopt_layer(struct layer_sink *out, ogrsim_error *error)
 {
     out->layer = out->target.appended;
     for (int i = 0; i < OGR_FD_GetFieldCount(out->rows); i++) {
-        out->to[i] = existing_field(out, i);
+        out->to[i] = OGR_FD_GetFieldIndex(OGR_L_GetLayerDefn(out->layer), name_for(out, i));
+        if (out->text.failed)
+            return fail_memory(error);
         if (out->to[i] < 0)
             return FAIL(error, OGRSIM_ERROR_DATA,
                         "-append: the layer '%s' of %s has no field '%s'; leave that out with "
@@ -172,18 +191,14 @@ static ogrsim_status adopt_layer(struct layer_sink *out, ogrsim_error *error)
     return adopt_geometry(out, error);
 }
 
-/* Text stays text. GDAL writes what starts with "of:=" into an ODS file as a formula, and a
- * terminal obeys controls. */
+/* GDAL writes text that starts with "of:=" into an ODS file as a formula. */
 static void copy_as_text(struct layer_sink *out, OGRFeatureH row, int field)
 {
     out->text.size = 0;
     if (out->formulas && STARTS_WITH(OGR_F_GetFieldAsString(row, field), "of:="))
         buffer_append_text(&out->text, "'");
     value_to_text(&out->text, row, field, 15);
-    const char *text = buffer_text(&out->text);
-    if (out->terminal && !out->text.failed)
-        text_make_printable((char *)out->text.data);
-    OGR_F_SetFieldString(out->feature, out->to[field], text);
+    OGR_F_SetFieldString(out->feature, out->to[field], finish_text(out));
 }
 
 static void copy_field(struct layer_sink *out, OGRFeatureH row, int field)
@@ -206,6 +221,12 @@ static ogrsim_status put(struct sink *sink, OGRFeatureH row, ogrsim_error *error
         copy_field(out, row, i);
     if (out->text.failed)
         return fail_memory(error);
+    if (out->needs_geometry &&
+        (!OGR_F_GetGeometryRef(row) || OGR_G_IsEmpty(OGR_F_GetGeometryRef(row))))
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "cannot write %s: a row has no geometry, and GDAL would leave it out of a "
+                    "FlatGeobuf file; write another format, such as GeoPackage",
+                    out->target.name);
     OGRGeometryH geometry = OGR_F_StealGeometry(row);
     bool placed = !geometry || !out->reprojection ||
                   OGR_G_Transform(geometry, out->reprojection) == OGRERR_NONE;
@@ -239,8 +260,17 @@ static void destroy(struct sink *sink)
     target_close(&out->target);
     OCTDestroyCoordinateTransformation(out->reprojection);
     buffer_free(&out->text);
+    CSLDestroy(out->short_names);
     free(out->to);
     free(out);
+}
+
+/* GDAL leaves features with no geometry out of a FlatGeobuf file, and calls that a success. */
+static bool drops_bare_rows(const ogrsim_options *options)
+{
+    return strcmp(GDALVersionInfo("VERSION_NUM"), "3070000") < 0 ||
+           CPLTestBool(
+               CSLFetchNameValueDef(option_pairs(options, OPTION_LCO), "SPATIAL_INDEX", "NO"));
 }
 
 ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char **metadata,
@@ -259,6 +289,9 @@ ogrsim_status sink_open_layer(const char *path, OGRFeatureDefnH definition, char
         return status;
     out->formulas = driver_is(out->target.driver, "ODS");
     out->terminal = out->target.to_stdout && isatty(STDOUT_FILENO);
+    if (driver_is(out->target.driver, "ESRI Shapefile"))
+        out->short_names = short_names(definition, &out->target.reporter);
+    out->needs_geometry = driver_is(out->target.driver, "FlatGeobuf") && drops_bare_rows(options);
     out->to = array_create((size_t)OGR_FD_GetFieldCount(definition), sizeof *out->to);
     if (!out->to)
         return fail_memory(error);

@@ -140,7 +140,8 @@ static void destroy(struct sink *sink)
     free(text);
 }
 
-ogrsim_status sink_open_text(OGRFeatureDefnH definition, struct sink **out, ogrsim_error *error)
+ogrsim_status sink_open_text(OGRFeatureDefnH definition, bool csv, struct sink **out,
+                             ogrsim_error *error)
 {
     struct text_sink *text = malloc(sizeof *text);
     if (!text)
@@ -150,7 +151,7 @@ ogrsim_status sink_open_text(OGRFeatureDefnH definition, struct sink **out, ogrs
         .sink = {.put = put, .finish = finish, .destroy = destroy},
         .definition = definition,
         .field_count = count,
-        .table = isatty(STDOUT_FILENO),
+        .table = !csv && isatty(STDOUT_FILENO),
         .widths = array_create((size_t)count, sizeof(int)),
     };
     *out = &text->sink;

@@ -260,7 +260,7 @@ ogrsim_status target_commit(struct target *target, ogrsim_error *error)
     errno = 0;
     bool committed =
         !target->in_transaction || GDALDatasetCommitTransaction(target->dataset) == OGRERR_NONE;
-    target->in_transaction = false;
+    target->in_transaction &= !committed;
     ogrsim_status status = target_check(target, committed, error);
     if (status != OGRSIM_OK)
         return status;
@@ -278,11 +278,22 @@ ogrsim_status target_commit(struct target *target, ogrsim_error *error)
     return status;
 }
 
+/* On a full disk SQLite rolls back by itself. GDAL does not notice, and would go on to write what
+ * it had put off, now for good, into the old layer. */
+static void roll_back(struct target *target)
+{
+    if (driver_is(target->driver, "GPKG") || driver_is(target->driver, "SQLite"))
+        GDALDatasetReleaseResultSet(
+            target->dataset,
+            GDALDatasetExecuteSQL(target->dataset, "PRAGMA query_only = 1", NULL, NULL));
+    GDALDatasetRollbackTransaction(target->dataset);
+}
+
 void target_close(struct target *target)
 {
     target->trap.reporter = NULL;
     if (target->in_transaction)
-        GDALDatasetRollbackTransaction(target->dataset);
+        roll_back(target);
     close_dataset(target);
     if (target->remove_on_failure)
         GDALDeleteDataset(target->driver, target->path);

@@ -85,8 +85,8 @@ static ogrsim_status pour(ogrsim_search *search, struct sink *sink, struct sheet
     }
     OGR_F_Destroy(feature);
     if (status == OGRSIM_OK)
-        status = sink->finish(sink, error);
-    return status == OGRSIM_OK ? sheet_finish(sheet, error) : status;
+        status = sheet_finish(sheet, error);
+    return status == OGRSIM_OK ? sink->finish(sink, error) : status;
 }
 
 static ogrsim_status write_stats(const ogrsim_stats *stats, struct side_file *file,

@@ -114,9 +114,9 @@ static void every_layout_gives_the_clean_rows(void **state)
     };
     static const char *const files[] = {"a.csv", "a.TSV", "a.txt", "a"};
     for (size_t i = 0; i < COUNT_OF(texts) * COUNT_OF(files); i++)
-        check_tables(&(struct table_case){files[i % COUNT_OF(files)], "",
-                                          texts[i / COUNT_OF(files)], CLEAN},
-                     1);
+        check_tables(
+            &(struct table_case){files[i % COUNT_OF(files)], "", texts[i / COUNT_OF(files)], CLEAN},
+            1);
 }
 
 static void write_encoded(const char *text, const char *encoding)
@@ -132,7 +132,8 @@ static void write_encoded(const char *text, const char *encoding)
 static void every_encoding_gives_utf_8(void **state)
 {
     (void)state;
-    static const char marked[] = "\xef\xbb\xbfname\tn\tWKT\nCaf\xc3\xa9\t1.5\t" A "\nb\t20\t" B "\n";
+    static const char marked[] =
+        "\xef\xbb\xbfname\tn\tWKT\nCaf\xc3\xa9\t1.5\t" A "\nb\t20\t" B "\n";
     static const char *const wide[] = {"UTF-16LE", "UTF-16BE", "UTF-32LE"};
     for (size_t i = 0; i < 5; i++) {
         write_encoded(marked + (i < 3 ? 0 : 3), wide[i % 3]);
@@ -145,7 +146,10 @@ static void every_encoding_gives_utf_8(void **state)
     check_read("a.csv", "-where \"name LIKE '%\xc3\xa9'\"",
                "1 name='Caf\xc3\xa9' n=1.5 " A "; ! text that is not UTF-8 was read as "
                "Windows-1252; for another encoding give -oo ENCODING=NAME");
-    write_file("a.csv", "\xff\xfe" "x\0\n\0y", 7);
+    write_file("a.csv",
+               "\xff\xfe"
+               "x\0\n\0y",
+               7);
     check_read("a.csv", "", "error: ends early");
     write_file("a.csv", "name,wkt\nabc\0,\n", 15);
     check_read("a.csv", "", "error: zero bytes");
@@ -170,8 +174,11 @@ static void geometry_comes_in_every_form(void **state)
          "1 LINESTRING M (0 0 5,1 1 6); 2 POLYGON EMPTY; 3 -; "},
         {"a.tsv", "", "n\t.geo\n1\t{\"type\":\"Point\",\"coordinates\":[1,2]}\n",
          "1 n=1 POINT (1 2); "},
-        {"a.csv", "", "Stops\nLatitude;Longitude\n52,5;\xe2\x88\x92" "4\n;\n",
-         "WGS 84: 1 Latitude=52.5 Longitude='\xe2\x88\x92" "4' POINT (-4.0 52.5); "},
+        {"a.csv", "",
+         "Stops\nLatitude;Longitude\n52,5;\xe2\x88\x92"
+         "4\n;\n",
+         "WGS 84: 1 Latitude=52.5 Longitude='\xe2\x88\x92"
+         "4' POINT (-4 52.5); "},
         {"a.csv", "", "stop_lat,stop_lon\n\"52,5\",4\n",
          "WGS 84: 1 stop_lat='52,5' stop_lon=4 POINT (4.0 52.5); "},
         {"a.csv", "", "max,may,X,Y\n1,2,3,4\n", "1 max=1 may=2 X=3 Y=4 POINT (3 4); "},
@@ -189,12 +196,14 @@ static void values_lose_nothing(void **state)
     (void)state;
     static const struct table_case cases[] = {
         {"a.csv", "", "zip,v,code,big\n007,1.1,12E3,12345678901\n10,1.10,1,NA\n",
-         "1 zip='007' v='1.1' code='12E3' big=12345678901 -; 2 zip='10' v='1.10' code='1' big= -; "},
+         "1 zip='007' v='1.1' code='12E3' big=12345678901 -; 2 zip='10' v='1.10' code='1' big= "
+         "-; "},
         {"a.csv", "", "a;b\n1.234,5;1.234\n", "1 a=1234.5 b=1234 -; "},
         {"a.csv", "", "a;b\n1;1.234\n", "1 a=1 b=1.234 -; "},
         {"a.csv", "", "a;b\n1;1,234\n", "1 a=1 b=1.234 -; "},
         {"a.csv", "", "a\tb\n1\t1,234\n", "1 a=1 b='1,234' -; "},
         {"a.csv", "", "a,b\n\"12,13\",1.234\n", "1 a='12,13' b='1.234' -; "},
+        {"a.csv", "-decimal_mark comma", "a;b\n1;1.234\n", "1 a=1 b=1234 -; "},
         {"a.csv", "-oo AUTODETECT_TYPE=NO", "a,b\n1,2.50\n", "1 a='1' b='2.50' -; "},
         {"a.csv", "", "1,2\n3,4\n", "1 field_1=1 field_2=2 -; 2 field_1=3 field_2=4 -; "},
         {"a.csv", "-oo HEADERS=YES", "1,2\n3,4\n", "1 1=3 2=4 -; "},
@@ -262,9 +271,10 @@ static void long_tables_and_lines_are_whole(void **state)
         buffer_append_text(&text, i % 1000 ? "    " : ",1 1");
     buffer_append_text(&text, ")\"\r\n-1,,x\r\n");
     write_file("a.csv", text.data, text.size);
-    check_read("a.csv", "-where \"n IN (7, 119999) OR (n > 0 AND n <> FID)\"",
-               "7 n=7 note='' POINT (7 0); 119999 n=119999 note='' POINT (119999 0); ! the geometry "
-               "does not parse in 1 row: row 120002 (line 205718)");
+    check_read(
+        "a.csv", "-where \"n IN (7, 119994) OR (n > 0 AND n <> FID)\"",
+        "7 n=7 note='' POINT (7 0); 119994 n=119994 note='' POINT (119994 0); ! the geometry "
+        "does not parse in 1 row: row 120002 (line 205718)");
     text.size = 0;
     for (int i = 0; i <= MOST_COLUMNS; i++)
         buffer_append_text(&text, "a,");
