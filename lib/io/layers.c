@@ -8,24 +8,37 @@
 
 enum { FEATURES_TRIED = 100 };
 
-/* A bit for each kind among the first features. KML and the like declare no geometry type, and
- * GPX declares layers that are empty. *usable is the same for what can be compared. */
-static unsigned kinds_in(OGRLayerH layer, const struct source_request *request, unsigned *usable)
+enum fit { FIT_NONE, FIT_AS_RINGS, FIT_WELL };
+
+static enum fit fit_of(OGRGeometryH geometry, OGRwkbGeometryType type, enum shape_kind kind,
+                       const struct source_request *request)
 {
     /* With no metric and no -group_by, single points have no shape. */
-    bool shapes_only = request->wanted == (1U << KIND_OTHER) - 1;
-    unsigned kinds = *usable = 0;
+    if (request->wanted == (1U << KIND_OTHER) - 1 && wkbFlatten(type) == wkbPoint)
+        return FIT_NONE;
+    if (request->wanted >> kind & 1)
+        return FIT_WELL;
+    OGRGeometryH polygon = source_wants_rings(request) ? rings_to_polygon(geometry) : NULL;
+    enum fit fit = polygon ? FIT_AS_RINGS : FIT_NONE;
+    OGR_G_DestroyGeometry(polygon);
+    return fit;
+}
+
+/* A bit for each kind among the first features, and their best fit. KML and the like declare no
+ * geometry type, and GPX declares layers that are empty. */
+static unsigned kinds_in(OGRLayerH layer, const struct source_request *request, enum fit *best)
+{
+    unsigned kinds = 0;
     OGRFeatureH feature;
+    *best = FIT_NONE;
     for (int i = 0; i < FEATURES_TRIED && (feature = OGR_L_GetNextFeature(layer)); i++) {
         OGRGeometryH geometry = OGR_F_GetGeometryRef(feature);
         OGRwkbGeometryType type =
             geometry ? OGR_G_GetGeometryType(geometry) : OGR_L_GetGeomType(layer);
-        OGRGeometryH polygon = source_wants_rings(request) ? rings_to_polygon(geometry) : NULL;
-        unsigned kind = 1U << (geometry ? kind_of_geometry(geometry) : kind_of_type(type));
-        kinds |= kind;
-        if (!(shapes_only && wkbFlatten(type) == wkbPoint))
-            *usable |= polygon ? 1U << KIND_POLYGON : kind;
-        OGR_G_DestroyGeometry(polygon);
+        enum shape_kind kind = geometry ? kind_of_geometry(geometry) : kind_of_type(type);
+        enum fit fit = fit_of(geometry, type, kind, request);
+        kinds |= 1U << kind;
+        *best = fit > *best ? fit : *best;
         OGR_F_Destroy(feature);
     }
     OGR_L_ResetReading(layer);
@@ -51,14 +64,16 @@ static ogrsim_status find_fitting(GDALDatasetH dataset, const char *name,
 {
     struct buffer list = {0};
     int fitting = 0;
+    enum fit best = FIT_AS_RINGS;
     for (int i = 0; i < GDALDatasetGetLayerCount(dataset); i++) {
         OGRLayerH layer = GDALDatasetGetLayer(dataset, i);
         if (EQUAL(OGR_L_GetName(layer), "layer_styles"))
             continue;
-        unsigned usable;
-        list_layer(&list, layer, kinds_in(layer, request, &usable));
-        if (usable & request->wanted) {
-            fitting++;
+        enum fit fit;
+        list_layer(&list, layer, kinds_in(layer, request, &fit));
+        if (fit >= best) {
+            fitting = fit > best ? 1 : fitting + 1;
+            best = fit;
             *out = layer;
         }
     }

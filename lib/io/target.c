@@ -11,6 +11,7 @@
 
 #include "index/container.h"
 #include "io/drivers.h"
+#include "io/fuse.h"
 
 static ogrsim_status check_code(const struct target *target, int code, ogrsim_error *error)
 {
@@ -24,7 +25,7 @@ ogrsim_status target_check(const struct target *target, bool succeeded, ogrsim_e
     /* Several drivers ignore a write that fails, and errno is its only trace. */
     if (errno == ENOSPC || errno == EDQUOT || errno == EFBIG || errno == EPIPE || errno == EIO)
         return check_code(target, errno, error);
-    if (succeeded && !target->trap.failed)
+    if (succeeded && !target->trap.failed && !target->rolled_back)
         return OGRSIM_OK;
     return FAIL(error, OGRSIM_ERROR_IO, "cannot write %s: %s", target->name,
                 trap_reason(&target->trap, "GDAL gave no reason"));
@@ -116,6 +117,7 @@ static int find_layer(const struct target *target)
 
 static void begin_transaction(struct target *target)
 {
+    fuse_fit(target->dataset, &target->rolled_back);
     target->in_transaction = GDALDatasetTestCapability(target->dataset, ODsCTransactions) &&
                              GDALDatasetStartTransaction(target->dataset, FALSE) == OGRERR_NONE;
 }
@@ -260,7 +262,7 @@ ogrsim_status target_commit(struct target *target, ogrsim_error *error)
     errno = 0;
     bool committed =
         !target->in_transaction || GDALDatasetCommitTransaction(target->dataset) == OGRERR_NONE;
-    target->in_transaction &= !committed;
+    target->in_transaction = false;
     ogrsim_status status = target_check(target, committed, error);
     if (status != OGRSIM_OK)
         return status;
@@ -278,22 +280,11 @@ ogrsim_status target_commit(struct target *target, ogrsim_error *error)
     return status;
 }
 
-/* On a full disk SQLite rolls back by itself. GDAL does not notice, and would go on to write what
- * it had put off, now for good, into the old layer. */
-static void roll_back(struct target *target)
-{
-    if (driver_is(target->driver, "GPKG") || driver_is(target->driver, "SQLite"))
-        GDALDatasetReleaseResultSet(
-            target->dataset,
-            GDALDatasetExecuteSQL(target->dataset, "PRAGMA query_only = 1", NULL, NULL));
-    GDALDatasetRollbackTransaction(target->dataset);
-}
-
 void target_close(struct target *target)
 {
     target->trap.reporter = NULL;
     if (target->in_transaction)
-        roll_back(target);
+        GDALDatasetRollbackTransaction(target->dataset);
     close_dataset(target);
     if (target->remove_on_failure)
         GDALDeleteDataset(target->driver, target->path);

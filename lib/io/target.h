@@ -17,7 +17,7 @@ struct target {
 
     const char *path, *layer;
     const ogrsim_options *options;
-    bool to_stdout, staged, in_transaction, remove_on_failure;
+    bool to_stdout, staged, in_transaction, rolled_back, remove_on_failure;
     struct stage stage;
     char **replaced; /* the files of the dataset as it was */
     struct trap trap;

@@ -105,6 +105,8 @@ class Sources(PairTest):
             rows = self.rows("-metric", "jaccard", "-measure", "planar", "-self", name)
             self.assertEqual([row["similarity"] for row in rows], ["0.8", "0.8"])
         self.assertIn("frechet", self.tool("ogrsim-index", "a.dxf", "a.ogrsim").stderr)
+        write_layer(shutil.copy("pair.gpkg", "both.gpkg"), lines, layer="roads")
+        self.check_pair("-metric", "jaccard", "both.gpkg")
         Path("q.wkt").write_text("MULTILINESTRING((10 10,20 10,20 22,10 22,10 10),(0 0,40 0,40 30,0 30,0 0))")
         self.assertEqual(self.rows("-in_place", "-query", "q.wkt", "pair.gpkg")[0]["similarity"], "0.9")
 

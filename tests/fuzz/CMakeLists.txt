@@ -17,6 +17,9 @@ foreach(source IN LISTS harnesses)
     set_tests_properties(fuzz.${topic} PROPERTIES TIMEOUT 300)
 endforeach()
 
+target_sources(fuzz_connection PRIVATE ${PROJECT_SOURCE_DIR}/ogr_driver/connection.c)
+target_include_directories(fuzz_connection PRIVATE ${PROJECT_SOURCE_DIR}/ogr_driver)
+
 add_executable(fail_allocations fail_allocations.c allocator.c)
 target_link_libraries(fail_allocations PRIVATE test_support)
 target_link_options(fail_allocations PRIVATE

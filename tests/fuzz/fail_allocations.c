@@ -121,6 +121,65 @@ static ogrsim_status compare(struct trial *trial)
     return status;
 }
 
+static ogrsim_status estimate(struct trial *trial)
+{
+    return digest_areas(trial->index, &trial->digest, &test_error);
+}
+
+static ogrsim_status estimate_and_write(struct trial *trial)
+{
+    return take_file(trial, trial->output,
+                     ogrsim_area_write(trial->index, trial->options, trial->output, &test_error));
+}
+
+/* As a program that shows the rows as a table does. */
+static ogrsim_status jump_about(struct trial *trial)
+{
+    ogrsim_search *search;
+    const ogrsim_row *row = NULL;
+    int64_t *positions = NULL, count = 0;
+    ogrsim_status status = ogrsim_search_open(trial->index, trial->options, &search, &test_error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_search_find_queries(search, 8, 9, &positions, &count, &test_error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_search_restart(search, positions, count, 1, &test_error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_search_next(search, &row, &test_error);
+    if (status == OGRSIM_OK && row)
+        digest_bytes(&trial->digest, &row->match_fid, sizeof row->match_fid);
+    ogrsim_free(positions);
+    ogrsim_search_close(search);
+    return status;
+}
+
+static void in_folders(void **state)
+{
+    (void)state;
+    VSIMkdir(test_path("shards"), 0777);
+    for (int i = 1; i <= 2; i++) {
+        ogrsim_options *options = options_of(CPLSPrintf("-in_place -shard %d/2", i));
+        CHECK_OK(ogrsim_index_build(scenario_layer(DATA_PLANE),
+                                    test_path(CPLSPrintf("shards/%d.ogrsim", i)), options,
+                                    &test_error));
+        ogrsim_options_destroy(options);
+    }
+    struct trial trial = {.path = test_path("shards")};
+    try_failures(open_and_search, trial, "-like \"b < 1\" -where \"a < 5\" -k 2");
+    try_failures(open_and_search, trial, "-self -groups -min_similarity 0.5");
+}
+
+static void in_areas(void **state)
+{
+    (void)state;
+    for (enum scenario_data data = DATA_PLANE; data <= DATA_GLOBE; data++) {
+        ogrsim_index *index = index_of(scenario_layer(data), "-in_place");
+        struct trial trial = {.index = index, .output = test_path("areas.csv")};
+        try_failures(estimate, trial, "");
+        try_failures(estimate_and_write, trial, "-union -error 0.3 -fid 1,2 -group_by a");
+        ogrsim_index_close(index);
+    }
+}
+
 static void in_each_scenario(void **state)
 {
     (void)state;
@@ -160,6 +219,7 @@ static void in_writing(void **state)
     char *options = CPLStrdup(CPLSPrintf("-fid 1,8 -k 2 -stats \"%s\" -sheet \"%s\"",
                                          test_path("stats.json"), test_path("sheet.svg")));
     try_failures(search_and_write, trial, options);
+    try_failures(jump_about, trial, "-self -k 2");
     CPLFree(options);
     ogrsim_index_close(index);
 }
@@ -183,6 +243,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(in_each_scenario),  cmocka_unit_test(in_tables_and_queries),
         cmocka_unit_test(in_writing),        cmocka_unit_test(in_comparing),
+        cmocka_unit_test(in_folders),        cmocka_unit_test(in_areas),
         cmocka_unit_test(all_were_survived),
     };
     return RUN_TESTS(tests);

@@ -6,7 +6,7 @@
 #include "fuzz.h"
 #include "support/scenarios.h"
 
-enum { MOST_SCENARIOS = 64, EDITS_OF_HEADER = 2 };
+enum { MOST_SCENARIOS = 64, EDITS_OF_HEADER = 2, WITH_AREAS = 192 };
 
 struct edit {
     uint8_t section; /* or, past the last, the header */
@@ -125,7 +125,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         build_seeds();
     if (size == 0)
         return 0;
-    const struct seed *seed = &seeds[data[0] % scenario_count];
+    const struct seed *seed = &seeds[data[0] % MOST_SCENARIOS % scenario_count];
     size_t count = (size - 1) / sizeof(struct edit), file_size;
     uint8_t *file = forge(seed, (const void *)(data + 1), count, &file_size);
     struct trap trap;
@@ -136,6 +136,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (sound) {
         sound &= digest_contents(index, &digest, NULL) == OGRSIM_OK;
         sound &= digest_search(index, NULL, seed->options, &digest, NULL) == OGRSIM_OK;
+        if (data[0] >= WITH_AREAS)
+            digest_areas(index, &digest, NULL);
     }
     REQUIRE(sound || count > 0);
     ogrsim_index_close(index);

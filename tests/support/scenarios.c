@@ -29,6 +29,20 @@ const struct scenario scenarios[] = {
     {DATA_STOPS, "-group_by name", "-self -k 2"},
     {DATA_STOPS, "-group_by name -metric frechet", "-self -k 2"},
     {DATA_PLANE, "-ignore position,size,rotation,mirror", "-fid 1 -k 2 -geom aligned"},
+    {DATA_PLANE, "-metric turning -max_vertices 32", FEW},
+    {DATA_GLOBE, "-metric turning -max_vertices 16", FEW " -geom aligned"},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 16 -ignore position,size,rotation,start,mirror",
+     FEW},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 16 -ignore position,size", FEW},
+    {DATA_PLANE, "-metric turning -max_vertices 16 -ignore position,size,rotation", FEW},
+    {DATA_PLANE, "-in_place -lsh consistent -lsh_tables 2", FEW " -method lsh"},
+    {DATA_PLANE, "-fields name,a,b -lsh consistent -lsh_tables 2", FEW " -method lsh"},
+    {DATA_TRACKS, "-lsh grid -lsh_tables 2", FEW " -method lsh"},
+    {DATA_STOPS, "-group_by name -lsh embedding -lsh_tables 2", "-self -k 2 -method lsh"},
+    {DATA_PLANE, "-in_place", "-self -one_to_one -unmatched -min_similarity 0.5"},
+    {DATA_PLANE, "-in_place -shard 1/2", "-self -groups -min_similarity 0.5"},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 8", FEW},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 8", FEW},
 };
 const size_t scenario_count = COUNT_OF(scenarios);
 
@@ -160,6 +174,23 @@ ogrsim_status digest_search(const ogrsim_index *index, OGRLayerH queries,
     return status;
 }
 
+static ogrsim_status digest_lookups(const ogrsim_index *index, uint64_t *digest,
+                                    ogrsim_error *error)
+{
+    int64_t *positions = NULL, found[2] = {0};
+    int repeat = 0;
+    ogrsim_status status = ogrsim_index_find_fid(index, 8, &found[0], error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_index_fids_repeat(index, &repeat, error);
+    if (status == OGRSIM_OK)
+        status = ogrsim_index_find_in_box(index, &(OGREnvelope){0, 20, 0, 60}, &positions,
+                                          &found[1], error);
+    found[0] += repeat;
+    digest_bytes(digest, found, sizeof found);
+    ogrsim_free(positions);
+    return status;
+}
+
 ogrsim_status digest_contents(const ogrsim_index *index, uint64_t *digest, ogrsim_error *error)
 {
     ogrsim_status status = OGRSIM_OK;
@@ -178,5 +209,24 @@ ogrsim_status digest_contents(const ogrsim_index *index, uint64_t *digest, ogrsi
     }
     OGR_F_Destroy(feature);
     OGR_FD_Release(definition);
+    return status == OGRSIM_OK ? digest_lookups(index, digest, error) : status;
+}
+
+static void digest_area(const ogrsim_area *area, void *digest)
+{
+    digest_bytes(digest, &area->area, sizeof area->area);
+}
+
+ogrsim_status digest_areas(const ogrsim_index *index, uint64_t *digest, ogrsim_error *error)
+{
+    static const char *const texts[] = {
+        "-union -error 0.3 -threads 1 -where \"b < 4\"",
+        "-intersection -error 0.3 -threads 1 -group_by name -fid 1,2,8,9"};
+    static ogrsim_options *options[COUNT_OF(texts)];
+    ogrsim_status status = OGRSIM_OK;
+    for (size_t i = 0; status == OGRSIM_OK && i < COUNT_OF(texts); i++) {
+        options[i] = options[i] ? options[i] : options_of(texts[i]);
+        status = ogrsim_area_estimate(index, options[i], digest_area, digest, error);
+    }
     return status;
 }

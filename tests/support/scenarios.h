@@ -30,6 +30,9 @@ ogrsim_status digest_search(const ogrsim_index *index, OGRLayerH queries,
 /** Describes the index, and reads its features in each of the ways that there are. */
 ogrsim_status digest_contents(const ogrsim_index *index, uint64_t *digest, ogrsim_error *error);
 
+/** Estimates a union and some intersections. Its first call must have no other beside it. */
+ogrsim_status digest_areas(const ogrsim_index *index, uint64_t *digest, ogrsim_error *error);
+
 void digest_bytes(uint64_t *digest, const void *bytes, size_t size);
 
 #endif

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { LONGEST_NAME = 256 }; /* a cell of data may have megabytes, and is not searched */
+
 static bool is_letter(char letter)
 {
     return (letter | 32) >= 'a' && (letter | 32) <= 'z';
@@ -11,7 +13,7 @@ static bool is_letter(char letter)
 static const char *find_word(const char *name, const char *word)
 {
     size_t length = strlen(word);
-    for (const char *at = name; *at; at++) {
+    for (const char *at = name; *at && at < name + LONGEST_NAME; at++) {
         if (EQUALN(at, word, length) && !is_letter(at[length]) &&
             (at == name || !is_letter(at[-1]) || (at[-1] >= 'a' && *at <= 'Z')))
             return at;
@@ -47,6 +49,8 @@ bool name_is_listed(const char *name, const char *list)
 
 enum name_strength name_as_geometry(const char *name)
 {
+    if (strnlen(name, LONGEST_NAME) == LONGEST_NAME)
+        return NAME_OTHER;
     if (name_is_listed(name, "wkt,ewkt,wkb,ewkb,geom,geometry,the_geom,wkb_geometry,wkt_geom,"
                              "geom_wkt,geometry_wkt,st_astext,st_asewkt"))
         return NAME_CERTAIN;
