@@ -63,7 +63,7 @@ static enum verdict make_valid(struct survey *survey, int *pole)
         wrap_to_polar(shape, &survey->frame, *pole);
     }
     bool repaired = repair_polygons(shape);
-    if (!has_area(shape))
+    if (shape_failed(shape) || !has_area(shape))
         return survey_unless_failed(survey, SKIP_NO_AREA);
     if (*pole != 0 && repaired) {
         wrap_from_polar(shape, &survey->frame, *pole);
@@ -190,7 +190,7 @@ static enum verdict lay_centred(struct survey *survey, int pole)
         if (!survey->keep_start)
             repair_projected(shape);
     }
-    if (!has_area(shape))
+    if (shape_failed(shape) || !has_area(shape))
         return survey_unless_failed(survey, SKIP_NO_AREA);
     shape_move(shape, centroid_of(shape), 1);
     return VERDICT_GOOD;

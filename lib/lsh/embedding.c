@@ -111,7 +111,7 @@ static void find_least(struct hasher *hasher, uint32_t table, struct point_set s
     struct probe probe = {.seed = draw_bits(&draw), .scale = hasher->scale};
     probe.shift.x = 0x1p40 + draw_unit(&draw);
     probe.shift.y = 0x1p40 + draw_unit(&draw);
-    size_t length = hasher->setup->length, bytes = length * sizeof(uint32_t);
+    size_t length = larger(hasher->setup->length, 1), bytes = length * sizeof(uint32_t);
     for (size_t placement = 0; placement < set.count; placement++) {
         uint32_t pattern[LSH_LONGEST_KEY];
         read_pattern(&probe, set, placement, pattern, length);
