@@ -41,17 +41,6 @@ uint32_t outline_path_of(const struct outline *outline, uint32_t point)
     return path;
 }
 
-static inline bool boxes_apart(struct box a, struct box b)
-{
-    return (a.east < b.west) | (b.east < a.west) | (a.north < b.south) | (b.north < a.south);
-}
-
-static inline struct box edge_box(const struct point *edge)
-{
-    return (struct box){lesser(edge[0].x, edge[1].x), lesser(edge[0].y, edge[1].y),
-                        greater(edge[0].x, edge[1].x), greater(edge[0].y, edge[1].y)};
-}
-
 struct search {
     const struct edge_tree *tree;
     contact_func visit;
@@ -63,7 +52,7 @@ static bool try_pair(const struct search *search, uint32_t first, uint32_t secon
 {
     const struct outline *outline = &search->tree->outline;
     const struct point *e = outline->points + first, *f = outline->points + second;
-    if (side_of(e, f[0]) * side_of(e, f[1]) > 0 || side_of(f, e[0]) * side_of(f, e[1]) > 0)
+    if (!edges_may_meet(e, f))
         return true;
     uint32_t path = outline_path_of(outline, first), end = outline->ends[path];
     bool between_rings =

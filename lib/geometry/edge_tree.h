@@ -6,6 +6,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/numeric.h"
 #include "geometry/shape.h"
 
 struct edge_tree {
@@ -32,6 +33,17 @@ int edge_tree_winding(const struct edge_tree *tree, struct point point, uint32_t
 /** The path that holds a point. */
 uint32_t outline_path_of(const struct outline *outline, uint32_t point);
 
+static inline bool boxes_apart(struct box a, struct box b)
+{
+    return (a.east < b.west) | (b.east < a.west) | (a.north < b.south) | (b.north < a.south);
+}
+
+static inline struct box edge_box(const struct point *edge)
+{
+    return (struct box){lesser(edge[0].x, edge[1].x), lesser(edge[0].y, edge[1].y),
+                        greater(edge[0].x, edge[1].x), greater(edge[0].y, edge[1].y)};
+}
+
 /** 1 or -1 as `point` is left or right of `edge`, or 0 if rounding leaves a doubt. */
 static inline int side_of(const struct point edge[2], struct point point)
 {
@@ -39,6 +51,12 @@ static inline int side_of(const struct point edge[2], struct point point)
     double right = (edge[1].y - edge[0].y) * (point.x - edge[0].x);
     double doubt = 4 * DBL_EPSILON * (fabs(left) + fabs(right));
     return (left - right > doubt) - (right - left > doubt);
+}
+
+/** For edges whose boxes are not apart. */
+static inline bool edges_may_meet(const struct point *e, const struct point *f)
+{
+    return side_of(e, f[0]) * side_of(e, f[1]) <= 0 && side_of(f, e[0]) * side_of(f, e[1]) <= 0;
 }
 
 static inline bool edges_surely_cross(const struct point *e, const struct point *f)

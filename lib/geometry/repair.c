@@ -2,6 +2,7 @@
 
 #include "geometry/convert.h"
 #include "geometry/edge_tree.h"
+#include "geometry/sweep.h"
 #include "geometry/unknot.h"
 
 /* GEOS is quick enough for a shorter ring. */
@@ -23,11 +24,16 @@ static bool note_contact(void *context, uint32_t first, uint32_t second)
     return !knotted;
 }
 
+static enum ring_state inspect_by_sweep(struct shape *shape)
+{
+    return sweep_proves_valid(shape) ? RING_SIMPLE : RING_DOUBTFUL;
+}
+
 /* A spike needs no test of its own: it lays a vertex on an edge that is not its neighbour. */
 static enum ring_state inspect(struct shape *shape)
 {
     if (shape->path_count != 1)
-        return RING_DOUBTFUL;
+        return inspect_by_sweep(shape);
     if (shape->point_count == 4)
         return side_of(shape->points, shape->points[2]) != 0 ? RING_SIMPLE : RING_DOUBTFUL;
     struct outline outline = shape_outline(shape);
@@ -36,7 +42,8 @@ static enum ring_state inspect(struct shape *shape)
     shape->out_of_memory |= !edge_tree_build(&tree, &outline);
     bool whole = !shape->out_of_memory && edge_tree_contacts(&tree, note_contact, &inspection);
     edge_tree_free(&tree);
-    return whole || inspection.state == RING_KNOTTED ? inspection.state : RING_DOUBTFUL;
+    /* The boxes give up where edges are long and close, as in a tilted comb. */
+    return whole || inspection.state == RING_KNOTTED ? inspection.state : inspect_by_sweep(shape);
 }
 
 static bool is_valid(const struct shape *shape)

@@ -122,11 +122,6 @@ void shape_orient(struct shape *shape)
     }
 }
 
-static bool point_before(struct point a, struct point b)
-{
-    return a.x < b.x || (a.x == b.x && a.y < b.y);
-}
-
 void shape_standardize_rings(struct shape *shape)
 {
     for (uint32_t path = 0; path < shape->path_count; path++) {

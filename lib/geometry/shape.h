@@ -61,6 +61,12 @@ static inline bool point_equal(struct point a, struct point b)
     return a.x == b.x && a.y == b.y;
 }
 
+/** From west to east, and then from south to north. */
+static inline bool point_before(struct point a, struct point b)
+{
+    return a.x < b.x || (a.x == b.x && a.y < b.y);
+}
+
 static inline struct point point_minus(struct point a, struct point b)
 {
     return (struct point){a.x - b.x, a.y - b.y};

@@ -1,4 +1,5 @@
 #include "support/geos.h"
+#include "geometry/convert.h"
 
 #include <stdlib.h>
 
@@ -21,7 +22,8 @@ static GEOSGeometry *make_ring(const struct outline *outline, uint32_t path, boo
     return GEOSGeom_createLinearRing_r(geos(), points);
 }
 
-GEOSGeometry *geos_from_outline(const struct outline *outline)
+/* With no `holes`, a ring's sense gives its role. */
+static GEOSGeometry *make_polygons(const struct outline *outline, const bool *holes)
 {
     GEOSGeometry **rings = calloc(2 * (size_t)outline->path_count, sizeof(GEOSGeometry *));
     if (!rings)
@@ -32,6 +34,8 @@ GEOSGeometry *geos_from_outline(const struct outline *outline)
         bool hole = false;
         if (path < outline->path_count)
             rings[path] = make_ring(outline, path, &hole);
+        if (path < outline->path_count && holes)
+            hole = holes[path];
         if (path > 0 && !hole) {
             parts[part_count++] =
                 GEOSGeom_createPolygon_r(geos(), rings[shell], rings + shell + 1, path - shell - 1);
@@ -42,6 +46,22 @@ GEOSGeometry *geos_from_outline(const struct outline *outline)
         part_count == 1 ? parts[0]
                         : GEOSGeom_createCollection_r(geos(), GEOS_MULTIPOLYGON, parts, part_count);
     free(rings);
+    return all;
+}
+
+GEOSGeometry *geos_from_shape(const struct shape *shape)
+{
+    struct outline outline = shape_outline(shape);
+    return make_polygons(&outline, shape->holes);
+}
+
+GEOSGeometry *geos_from_outline(const struct outline *outline)
+{
+    return geos_made_valid(make_polygons(outline, NULL));
+}
+
+GEOSGeometry *geos_made_valid(GEOSGeometry *all)
+{
     if (GEOSisValid_r(geos(), all) == 1)
         return all;
     GEOSMakeValidParams *method = GEOSMakeValidParams_create_r(geos());
@@ -61,4 +81,28 @@ double geos_shared_area(GEOSContextHandle_t context, const GEOSGeometry *a, cons
         GEOSGeom_destroy_r(context, shared);
     }
     return area;
+}
+
+double geos_overlap(const struct outline *a, const struct outline *b)
+{
+    GEOSGeometry *first = geos_from_outline(a), *second = geos_from_outline(b);
+    double area = geos_shared_area(geos(), first, second);
+    GEOSGeom_destroy_r(geos(), first);
+    GEOSGeom_destroy_r(geos(), second);
+    return area;
+}
+
+void geos_to_shape(const GEOSGeometry *geometry, struct shape *shape)
+{
+    GEOSWKBWriter *writer = GEOSWKBWriter_create_r(geos());
+    size_t size;
+    unsigned char *bytes = GEOSWKBWriter_write_r(geos(), writer, geometry, &size);
+    OGRGeometryH copy;
+    if (!bytes || OGR_G_CreateFromWkbEx(bytes, NULL, &copy, size) != OGRERR_NONE)
+        abort();
+    shape_read_polygons(shape, copy);
+    shape_orient(shape);
+    OGR_G_DestroyGeometry(copy);
+    GEOSFree_r(geos(), bytes);
+    GEOSWKBWriter_destroy_r(geos(), writer);
 }

@@ -73,14 +73,10 @@ static double similarity_posed(const struct shape *query, const struct shape *ma
     shape_orient(&posed);
     struct outline a = shape_outline(query), b = shape_outline(&posed);
     double shared = 0, total = outline_area(&a, NULL) + outline_area(&b, NULL);
-    if (by_geos) {
-        GEOSGeometry *first = geos_from_outline(&a), *second = geos_from_outline(&b);
-        shared = geos_shared_area(geos(), first, second);
-        GEOSGeom_destroy_r(geos(), first);
-        GEOSGeom_destroy_r(geos(), second);
-    } else {
+    if (by_geos)
+        shared = geos_overlap(&a, &b);
+    else
         CHECK(overlap_area_nested(&a, &b, 0, &shared), "out of memory");
-    }
     shape_free(&posed);
     return shared / (total - shared);
 }

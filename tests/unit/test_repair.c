@@ -1,0 +1,189 @@
+/* Validity and repair against GEOS. */
+#include <cpl_error.h>
+
+#include "geometry/convert.h"
+#include "geometry/overlap.h"
+#include "geometry/repair.h"
+#include "geometry/sweep.h"
+#include "geometry/unknot.h"
+#include "support/figures.h"
+#include "support/fixture.h"
+#include "support/geos.h"
+
+/* GEOS's own repair, with each ring in the role that the shape gives it. */
+static GEOSGeometry *repaired_by_geos(const struct shape *shape, bool *valid)
+{
+    GEOSGeometry *raw = geos_from_shape(shape);
+    *valid = GEOSisValid_r(geos(), raw) == 1;
+    return geos_made_valid(raw);
+}
+
+/* Checks that the shape covers the region once, and nothing else. It destroys the region. */
+static void check_covers(struct shape *shape, GEOSGeometry *region, int trial)
+{
+    struct shape theirs = {0};
+    double expected, shared = 0;
+    GEOSArea_r(geos(), region, &expected);
+    geos_to_shape(region, &theirs);
+    GEOSGeom_destroy_r(geos(), region);
+    shape_orient(shape);
+    struct outline a = shape_outline(shape), b = shape_outline(&theirs);
+    double area = outline_area(&a, NULL);
+    CHECK(!a.point_count || !b.point_count || overlap_area_nested(&a, &b, 0, &shared),
+          "out of memory");
+    shape_free(&theirs);
+    CHECK(fabs(area - expected) <= 1e-8 * (1 + expected) &&
+              fabs(shared - expected) <= 1e-8 * (1 + expected),
+          "trial %d has the area %.12g, and %.12g of GEOS's %.12g", trial, area, shared, expected);
+}
+
+/* On a coarse grid, rings touch and run along each other as often as they cross. */
+static void add_scribble(struct shape *shape, struct random *random, struct box box, size_t corners,
+                         bool on_grid, bool hole)
+{
+    struct point points[16];
+    for (size_t i = 0; i < corners;) {
+        struct point point = {random_between(random, box.west, box.east),
+                              random_between(random, box.south, box.north)};
+        points[i] = on_grid ? (struct point){round(point.x), round(point.y)} : point;
+        i += i == 0 || !(point_equal(points[i], points[i - 1]) ||
+                         (i + 1 == corners && point_equal(points[i], points[0])));
+    }
+    add_ring(shape, points, corners, hole);
+    uint32_t count;
+    struct point *ring = shape_path(shape, shape->path_count - 1, &count);
+    points_reverse(ring, random_below(random, 2) ? count : 0);
+}
+
+static void draw_rings(struct shape *shape, struct random *random, bool on_grid)
+{
+    shape_clear(shape);
+    uint64_t rings = 1 + random_below(random, 4);
+    for (uint64_t ring = 0; ring < rings; ring++) {
+        double side = ring ? random_between(random, 2, 16.0 / (double)ring) : 20;
+        double x = (20 - side) * random_between(random, 0.2, 0.8),
+               y = (20 - side) * random_between(random, 0.2, 0.8);
+        struct box box = {round(x), round(y), round(x + side), round(y + side)};
+        bool hole = ring > 0 && random_below(random, 3) > 0;
+        if (rings > 1 && random_below(random, 3) > 0)
+            add_rectangle(shape, box, hole);
+        else
+            add_scribble(shape, random, box, 3 + random_below(random, rings > 1 ? 2 : 6), on_grid,
+                         hole);
+    }
+}
+
+static void only_invalid_polygons_are_repaired(void **state)
+{
+    (void)state;
+    struct random random = {1};
+    struct shape shape = {0};
+    int proven = 0, invalid = 0;
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    for (int trial = 0; trial < 4000; trial++) {
+        bool valid;
+        draw_rings(&shape, &random, trial % 2);
+        GEOSGeometry *region = repaired_by_geos(&shape, &valid);
+        bool swept = sweep_proves_valid(&shape);
+        CHECK(valid || !swept, "the sweep passes trial %d", trial);
+        /* Off the grid, a lone ring that is valid touches nothing. */
+        CHECK(swept == valid || trial % 2 || shape.path_count > 1, "the sweep doubts %d", trial);
+        CHECK(repair_polygons(&shape) != valid, "trial %d is %svalid", trial, valid ? "" : "in");
+        check_covers(&shape, region, trial);
+        proven += swept && shape.path_count > 1;
+        invalid += !valid;
+    }
+    CPLPopErrorHandler();
+    assert_true(proven > 200 && invalid > 1000);
+    shape_free(&shape);
+}
+
+/* One vertex is moved, by so little that about half stay valid. */
+static void the_sweep_finds_one_fault_among_many_edges(void **state)
+{
+    (void)state;
+    struct random random = {2};
+    struct shape shape = {0};
+    int valid_count = 0;
+    for (int trial = 0; trial < 600; trial++) {
+        shape_clear(&shape);
+        if (trial % 3 == 0)
+            add_comb(&shape, 30);
+        else if (trial % 3 == 1)
+            add_spiral(&shape, 12, 400);
+        else
+            add_gear(&shape, 60);
+        struct point *point = &shape.points[1 + random_below(&random, shape.point_count - 2)];
+        point->x += random_between(&random, -0.06, 0.06);
+        point->y += random_between(&random, -0.06, 0.06);
+        GEOSGeometry *raw = geos_from_shape(&shape);
+        bool valid = GEOSisValid_r(geos(), raw) == 1;
+        GEOSGeom_destroy_r(geos(), raw);
+        CHECK(sweep_proves_valid(&shape) == valid, "trial %d is %svalid", trial, valid ? "" : "in");
+        valid_count += valid;
+    }
+    assert_in_range(valid_count, 150, 450);
+    shape_free(&shape);
+}
+
+static void unknotting_keeps_what_geos_keeps(void **state)
+{
+    (void)state;
+    struct random random = {3};
+    struct shape shape = {0};
+    int done = 0, trials = 2000;
+    for (int trial = 0; trial < trials; trial++) {
+        bool valid;
+        shape_clear(&shape);
+        add_scribble(&shape, &random, (struct box){0, 0, 6, 6}, 4 + random_below(&random, 12),
+                     trial % 2, false);
+        GEOSGeometry *region = repaired_by_geos(&shape, &valid);
+        if (shape_unknot(&shape)) {
+            check_covers(&shape, region, trial);
+            done++;
+        } else {
+            GEOSGeom_destroy_r(geos(), region);
+        }
+    }
+    assert_true(done > trials * 9 / 10);
+    shape_free(&shape);
+}
+
+/* These are long enough to be unknotted, and are rounded as real coasts are. */
+static void knotted_coasts(void **state)
+{
+    (void)state;
+    struct random random = {4};
+    struct shape coast = {0}, shape = {0};
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+    for (int trial = 0; trial < 20; trial++) {
+        shape_clear(&coast);
+        add_coast(&coast, &random, 900);
+        for (uint32_t i = 1; i + 1 < coast.point_count; i++) {
+            double jolt = random_below(&random, 30) ? 0 : random_between(&random, -9, 9);
+            coast.points[i].x = round(coast.points[i].x * 150 + jolt) / 150;
+            coast.points[i].y = round(coast.points[i].y * 150) / 150;
+        }
+        OGRGeometryH geometry = shape_to_polygons(&coast);
+        shape_read_polygons(&shape, geometry);
+        OGR_G_DestroyGeometry(geometry);
+        bool valid;
+        GEOSGeometry *region = repaired_by_geos(&shape, &valid);
+        assert_true(!valid && repair_polygons(&shape));
+        check_covers(&shape, region, trial);
+    }
+    CPLPopErrorHandler();
+    shape_free(&coast);
+    shape_free(&shape);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_invalid_polygons_are_repaired),
+        cmocka_unit_test(the_sweep_finds_one_fault_among_many_edges),
+        cmocka_unit_test(unknotting_keeps_what_geos_keeps),
+        cmocka_unit_test(knotted_coasts),
+    };
+    return RUN_TESTS(tests);
+}
