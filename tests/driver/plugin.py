@@ -10,12 +10,14 @@ from pathlib import Path
 from tools import BUILD, SANITIZED, skip_all
 
 PLUGIN = BUILD / "gdalplugins" / "ogr_SIM.so"
+# For tools of the build, which would be slowed by a preloaded runtime or confused by it.
+PLAIN = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
 
 
 def preload_sanitizer():
     """Python and GDAL's tools have no sanitizer runtime, and it must be the first library loaded.
     It looks for the C++ runtime as it starts, so that comes with it."""
-    needed = subprocess.check_output(["ldd", PLUGIN], text=True)
+    needed = subprocess.check_output(["ldd", PLUGIN], text=True, env=PLAIN)
     runtimes = re.findall(r"=> (\S*/lib[at]san\.so\S*)", needed)
     if not runtimes and re.search("address|thread", os.environ["OGRSIM_SANITIZE"]):
         skip_all("this compiler's sanitizer runtime is static, so other programs cannot load it")
@@ -29,8 +31,6 @@ if SANITIZED:
     preload_sanitizer()
 os.environ["GDAL_DRIVER_PATH"] = str(PLUGIN.parent)
 
-# For tools of the build, which would be slowed by a preloaded runtime or confused by it.
-PLAIN = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
 # For GDAL's tools, which do free what they allocate.
 LEAK_CHECKED = {**os.environ, "ASAN_OPTIONS": "detect_leaks=1"}
 
