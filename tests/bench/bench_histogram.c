@@ -91,9 +91,9 @@ static void bench_vector_scan(const ogrsim_index *index, size_t count)
     for (size_t i = 0; i < count; i++)
         agreed += fabs(scan(&rows, queries[i]) - walked[i]) < 1e-5;
     printf("{\"seconds\": %g, \"exact\": %g, \"candidates\": %g, \"evaluations\": %g, "
-           "\"agreed\": %zu}\n",
+           "\"agreed\": %zu, \"rows\": %u}\n",
            (clock_seconds() - start) * each, exact * each, (double)stats.candidates * each,
-           (double)stats.exact_evaluations * each, agreed);
+           (double)stats.exact_evaluations * each, agreed, index->census.slots);
     free(rows.blocks);
     free(walked);
     free(queries);

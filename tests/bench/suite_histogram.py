@@ -42,7 +42,7 @@ def compare(bench, name, generate):
     scan = bench.part("bench_histogram", "vector-scan", index, queries)
     return (
         name,
-        count,
+        scan["rows"],
         round(scan["candidates"]),
         round(scan["evaluations"]),
         duration(scan["exact"]),
