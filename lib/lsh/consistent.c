@@ -1,7 +1,7 @@
 /* Gudmundsson and Pagh's min-hash of a consistent sample, for polygons and histograms.
  *
  * A linear hash lists a sparse sample of the shape quickly, but its own minimum is biased. So a
- * strong hash deals the sample out to hundreds of bins, and each bin's first point is one value.
+ * strong hash deals the sample out to many bins, and each bin's first point is one value.
  * The sample grows in a fixed order until every bin has a point. That takes the place of the
  * paper's single rate, which suits shapes of only one size. */
 #include <stdlib.h>
@@ -11,12 +11,9 @@
 #include "lsh/poses.h"
 #include "metrics/histogram/histogram.h"
 
-enum { POOL_SIZE }; /* the parameter; 0 for keys that share no hash */
-enum { USUAL_POOL = 256, LARGEST_POOL = 1 << 16 };
-
 enum {
     /* Fewer would let the linear hash show through. Bins past the pool's size go unused. */
-    FEWEST_BINS = 256,
+    FEWEST_BINS = 128,
     /* Points that would reach fewer than one bin in 2^this are never listed. That is the ε by
      * which collisions may differ from the similarity. */
     NEGLECTED = 8,
@@ -42,15 +39,6 @@ struct hasher {
     uint32_t *marks;  /* and that point's name */
 };
 
-static bool fit(const struct measure *measure, const struct lsh_sample *sample,
-                struct lsh_setup *setup)
-{
-    (void)measure;
-    (void)sample;
-    setup->parameters[POOL_SIZE] = setup->tables && setup->length ? 0 : USUAL_POOL;
-    return true;
-}
-
 static void hasher_destroy(void *data)
 {
     struct hasher *hasher = data;
@@ -69,9 +57,7 @@ static void *hasher_create(const struct measure *measure, const struct lsh_setup
         return NULL;
     hasher->measure = measure;
     hasher->seed = setup->seed;
-    double size = setup->parameters[POOL_SIZE];
-    bool made = pool_create(&hasher->pool, setup,
-                            size >= 1 && size < LARGEST_POOL ? (uint32_t)size : LARGEST_POOL);
+    bool made = pool_open(&hasher->pool, setup);
     hasher->bins = larger(hasher->pool.size, FEWEST_BINS);
     hasher->earliest = array_create(hasher->bins, sizeof *hasher->earliest);
     hasher->marks = array_create(hasher->bins, sizeof *hasher->marks);
@@ -107,6 +93,13 @@ static bool settle_bins(struct hasher *hasher)
     return open;
 }
 
+static inline bool holds(struct cover *cover, struct point dot)
+{
+    const uint32_t *slab = cover->locator.starts + locator_slab(&cover->locator, dot.y);
+    cover->effort += slab[1] - slab[0];
+    return locator_holds(&cover->locator, dot);
+}
+
 /* Within a round, a second strong hash orders the dots. */
 static bool deal_patch(void *context, const struct patch *patch)
 {
@@ -120,7 +113,7 @@ static bool deal_patch(void *context, const struct patch *patch)
         double time = hash_to_unit(hash_mix(mark));
         struct point dot;
         if (time < hasher->earliest[bin] && patch_place(patch, point, mark, &dot) &&
-            (patch->whole || locator_holds(&hasher->cover.locator, dot))) {
+            (patch->whole || holds(&hasher->cover, dot))) {
             hasher->earliest[bin] = time;
             hasher->marks[bin] = (uint32_t)mark;
         }
@@ -137,7 +130,7 @@ static bool fill_from_polygon(struct hasher *hasher, const struct outline *outli
     if (!cover_aim(&hasher->cover, outline))
         return false;
     empty_bins(hasher);
-    hasher->most_effort = 8192 * hasher->bins + 1024 * (size_t)outline->point_count;
+    hasher->most_effort = hasher->bins * (16384 + 32 * (size_t)outline->point_count);
     double area = clamp(outline_area(outline, NULL), 0x1p-300, 0x1p300);
     int first = ilogb((double)hasher->bins / area) - NEGLECTED + 1;
     for (int level = first; level < first + POLYGON_ROUNDS; level++) {
@@ -244,7 +237,7 @@ static bool hash(void *data, struct form form, enum lsh_role role, struct lsh_cl
 const struct lsh_family family_consistent = {
     .name = "consistent",
     .metrics = {&metric_jaccard, &metric_histogram},
-    .fit = fit,
+    .fit = pool_fit,
     .hasher_create = hasher_create,
     .hasher_destroy = hasher_destroy,
     .hash = hash,

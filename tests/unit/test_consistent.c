@@ -98,10 +98,10 @@ static void rectangle_sample_is_the_zeros_of_the_plane_hash(void **state)
 static void check_collisions(const ogrsim_index *index, uint32_t query, uint32_t match,
                              double similarity)
 {
-    enum { SEEDS = 80 };
+    enum { SEEDS = 160 };
     double rate = 0;
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        struct lsh_setup setup = {.seed = seed, .tables = 16, .length = 16};
+        struct lsh_setup setup = {.seed = seed, .tables = 16, .length = 8};
         rate += collision_rate(&family_consistent, index, &setup, query, match) / SEEDS;
     }
     CHECK_NEAR(rate, similarity, similarity == 0 || similarity == 1 ? 0.001 : 0.015);
@@ -196,6 +196,18 @@ static void senseless_forms_are_hashed_promptly(void **state)
     ogrsim_index_close(index);
 }
 
+/* No sample fills its bins in reasonable time, so the work is cut short, alike for a copy. */
+static void a_needle_still_collides_with_itself(void **state)
+{
+    (void)state;
+    OGRLayerH layer = layer_create(0);
+    layer_add(layer, geometry_of("POLYGON((0 0,1e6 1e6,0 0.00001,0 0))", 0));
+    ogrsim_index *index = index_of(layer, "-in_place");
+    struct lsh_setup setup = {.tables = 4, .length = 4};
+    CHECK_NEAR(collision_rate(&family_consistent, index, &setup, 0, 0), 1, 0);
+    ogrsim_index_close(index);
+}
+
 static void tables_reach_the_recall(void **state)
 {
     (void)state;
@@ -227,6 +239,7 @@ int main(void)
         cmocka_unit_test(polygons_collide_as_often_as_they_are_similar),
         cmocka_unit_test(histograms_collide_as_often_as_they_are_similar),
         cmocka_unit_test(senseless_forms_are_hashed_promptly),
+        cmocka_unit_test(a_needle_still_collides_with_itself),
         cmocka_unit_test(tables_reach_the_recall),
     };
     return RUN_TESTS(tests);
