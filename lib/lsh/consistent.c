@@ -191,7 +191,7 @@ static void deal_column(struct hasher *hasher, const struct round *round, size_t
     int strip = strip_of(height);
     for (double end = ldexp(1, strip + STRIP_BITS); end > round->lowest; strip -= STRIP_BITS) {
         double start = end / (1 << STRIP_BITS);
-        uint64_t key = draw_for(hasher->seed, column, (uint64_t)(round->exponent + strip)).state;
+        uint64_t key = draw_for(hasher->seed, column, (uint32_t)(round->exponent + strip)).state;
         deal_strip(hasher, round, key, end - start, height - start);
         end = start;
     }

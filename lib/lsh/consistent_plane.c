@@ -13,7 +13,7 @@ enum { MOST_TURNS = 2 };
 
 struct scatter scatter_make(uint64_t seed, double rate, enum tile_grid grid, double period)
 {
-    return (struct scatter){seed, grid, grid / sqrt(rate * GRID_PRIME), period};
+    return (struct scatter){seed, grid, (double)grid / sqrt(rate * GRID_PRIME), period};
 }
 
 bool cover_aim(struct cover *cover, const struct outline *outline)
@@ -101,7 +101,7 @@ static bool visit_tile(const struct tiling *tiling, int64_t column, int64_t row,
     struct patch patch = {
         .key = draw_for(scatter->seed, (uint64_t)column, (uint64_t)row).state,
         .corner = {tile.west, tile.south},
-        .pitch = scatter->side / scatter->grid,
+        .pitch = scatter->side / (double)scatter->grid,
         .xs = cells_between(scatter, box.west - tile.west, box.east - tile.west),
         .ys = cells_between(scatter, box.south - tile.south, box.north - tile.south),
         .box = box,
@@ -126,8 +126,8 @@ static bool edge_meets(const struct point edge[2], struct point centre, struct p
 {
     struct point a = point_minus(edge[0], centre), b = point_minus(edge[1], centre);
     struct point along = point_minus(edge[1], edge[0]);
-    return !((lesser(a.x, b.x) > half.x) | (greater(a.x, b.x) < -half.x) |
-             (lesser(a.y, b.y) > half.y) | (greater(a.y, b.y) < -half.y) |
+    return !((lesser(a.x, b.x) > half.x) || (greater(a.x, b.x) < -half.x) ||
+             (lesser(a.y, b.y) > half.y) || (greater(a.y, b.y) < -half.y) ||
              (fabs(cross(a, along)) > fabs(along.x) * half.y + fabs(along.y) * half.x));
 }
 
