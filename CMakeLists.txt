@@ -104,7 +104,11 @@ set(CPACK_DEBIAN_MAIN_PACKAGE_NAME ogrsim)
 set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS gdal-bin)
 set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS "libgdal-dev, qgis")
 set(CPACK_DEBIAN_MAIN_DESCRIPTION "The tools, the C library with its header, and the GDAL driver.")
-set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+# CPack could write these two, but would take the plugin for a library that lacks its version.
+file(CONFIGURE OUTPUT debian/shlibs CONTENT "libogrsim 0 ogrsim (>= ${PROJECT_VERSION})\n")
+file(CONFIGURE OUTPUT debian/triggers CONTENT "activate-noawait ldconfig\n")
+set(CPACK_DEBIAN_MAIN_PACKAGE_CONTROL_EXTRA
+  ${PROJECT_BINARY_DIR}/debian/shlibs ${PROJECT_BINARY_DIR}/debian/triggers)
 set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "ogrsim (= ${PROJECT_VERSION})")
 set(CPACK_DEBIAN_MPI_PACKAGE_RECOMMENDS mpi-default-bin)
 set(CPACK_DEBIAN_MPI_DESCRIPTION "ogrsim-mpi, which builds and searches shards on a cluster.")

@@ -1,6 +1,7 @@
 """The GDAL driver, beside ogrsim-search."""
 
 import os
+from itertools import islice
 
 from harness import against, duration, execute, race, table
 from osgeo import ogr
@@ -9,14 +10,12 @@ QUERY_TARGET = {"lakes": 1.5}
 BATCH = 5000
 
 
-def compare(bench, title, queries, condition, suffix, most=None):
+def compare(bench, title, queries, condition, suffix, most=None, repeats=9):
     """Whole processes that write the same rows to a new file. `queries` ends with the index."""
     by_tool, by_driver = bench.scratch(f"tool.{suffix}"), bench.scratch(f"driver.{suffix}")
     tool = ["ogrsim-search", "-q", *queries, by_tool]
     driver = ["ogr2ogr", by_driver, queries[-1], "matches", "-where", condition]
-    tool_seconds, driver_seconds = race(
-        tool, driver, repeats=9 if "=" in condition else 3, clear=(by_tool, by_driver)
-    )
+    tool_seconds, driver_seconds = race(tool, driver, repeats=repeats, clear=(by_tool, by_driver))
     pairs = []
     for path in (by_tool, by_driver):
         dataset = ogr.Open(str(path))
@@ -32,19 +31,17 @@ def compare(bench, title, queries, condition, suffix, most=None):
 
 def measure(bench, layer):
     index, most = layer.index(), QUERY_TARGET.get(layer.name)
-    fid, count = (layer.features + 1) // 2, min(bench.count(BATCH), layer.features)
     dataset = ogr.Open(str(layer.path))
-    fids = [row.GetFID() for row in dataset.GetLayer(0)]
-    one = ["-fid", fids[fid - 1], index], f"query_fid = {fids[fid - 1]}"
-    last = fids[count - 1]
-    many = ["-fid", ",".join(map(str, fids[:count])), index], f"query_fid < {last + 1}"
+    fids = [row.GetFID() for row in islice(dataset.GetLayer(0), bench.count(BATCH))]
+    one = ["-fid", fids[-1], index], f"query_fid = {fids[-1]}"
+    many = ["-fid", ",".join(map(str, fids)), index], f"query_fid <= {fids[-1]}"
     table(
         f"`{layer.name}`: `ogrsim-search -fid` and `ogr2ogr -where`",
         ("job", "ogrsim-search", "ogr2ogr", "ratio", "rows, the same in both"),
         [
             compare(bench, "one query to GeoPackage", *one, "gpkg", most),
             compare(bench, "one query to GeoJSON", *one, "geojson", most),
-            compare(bench, f"{count:,} queries to GeoPackage", *many, "gpkg"),
+            compare(bench, f"{len(fids):,} queries to GeoPackage", *many, "gpkg", repeats=3),
         ],
     )
     print(f"\n`ogrinfo -so -al` takes {duration(execute('ogrinfo', '-so', '-al', index).seconds)}.")

@@ -40,8 +40,10 @@ def install(prefix):
     Returns an environment in which only that copy can be found."""
     prefix = Path(prefix).resolve()
     stage = prefix.with_name("stage")
-    command = ["cmake", "--install", BUILD, "--prefix", prefix]
-    subprocess.run(command, env={**PLAIN, "DESTDIR": stage}, check=True, stdout=subprocess.DEVNULL)
+    # By component, which leaves alone the install_manifest.txt of a real install.
+    for component in ("main", "mpi"):
+        command = ["cmake", "--install", BUILD, "--prefix", prefix, "--component", component]
+        subprocess.check_output(command, env={**PLAIN, "DESTDIR": stage})
     (stage / prefix.relative_to("/")).rename(prefix)
     plugins = next(prefix.rglob(PLUGIN.name), None) or next(stage.rglob(PLUGIN.name))
     if prefix not in plugins.parents:

@@ -81,12 +81,13 @@ class Package(ToolTest):
         for library in ("libgdal", "libproj", "libcjson"):
             self.assertIn(library, depends)
         self.assertNotIn("mpi", depends)
+        self.assertRegex(output("dpkg-deb", "--info", package, "shlibs"), "^libogrsim 0 ogrsim")
         for extra in Path().glob("ogrsim-mpi_*.deb"):
             self.assertRegex(output("dpkg-deb", "--field", extra, "Depends"), r"mpi.*ogrsim \(=|ogrsim \(=.*mpi")
 
         self.tool("dpkg-deb", "--extract", package, "root")
         self.assertEqual(sorted(p.name for p in Path("root/usr/bin").iterdir()), [t for t in TOOLS if t != "ogrsim-mpi"])
-        driver = next(Path("root/usr").rglob("ogr_SIM.so"))
+        driver = next(Path("root").rglob("ogr_SIM.so"))
         self.assertNotRegex(output("readelf", "-d", driver), f"{re.escape(str(ROOT))}|CPack|///")
         self.tool("root/usr/bin/ogrsim-index", DATA / "states.fgb", "a.ogrsim")
         environment = {
