@@ -28,9 +28,9 @@ void lsh_report(const struct forest *forest, const struct reporter *reporter)
                        tables, header->family, plural(tables), USUAL_RECALL,
                        percent_of_shapes(forest, step));
     else if (forest->fewest_bits)
-        report_summary(reporter, "%" PRIu32 " %s table%s: -recall %g needs -min_similarity %g or more",
-                       tables, header->family, plural(tables), USUAL_RECALL,
-                       least_similarity(header, USUAL_RECALL));
+        report_summary(
+            reporter, "%" PRIu32 " %s table%s: -recall %g needs -min_similarity %g or more", tables,
+            header->family, plural(tables), USUAL_RECALL, least_similarity(header, USUAL_RECALL));
     else
         report_warning(reporter,
                        "the %s tables reach a recall of only %.2f on this layer; more -lsh_tables "

@@ -148,7 +148,7 @@ static bool advance(struct gatherer *gatherer, struct cursor *cursor, struct bal
 
 static bool has_more(const struct gatherer *gatherer)
 {
-    return gatherer->bits >= (int)gatherer->keyer.forest.fewest_bits;
+    return gatherer->bits >= 0 && (uint32_t)gatherer->bits >= gatherer->keyer.forest.fewest_bits;
 }
 
 static bool fill_ballot(struct gatherer *gatherer, struct ballot *ballot)

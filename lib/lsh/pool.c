@@ -20,13 +20,8 @@ bool pool_fit(const struct measure *measure, const struct lsh_sample *sample,
 
 bool pool_open(struct pool *pool, const struct lsh_setup *setup)
 {
-    double most = setup->parameters[POOL_SIZE];
-    return pool_create(pool, setup,
-                       most >= 1 && most < LARGEST_POOL ? (uint32_t)most : LARGEST_POOL);
-}
-
-bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most)
-{
+    double asked = setup->parameters[POOL_SIZE];
+    size_t most = asked >= 1 && asked < LARGEST_POOL ? (size_t)asked : LARGEST_POOL;
     size_t width = (size_t)setup->tables * setup->length, size = smaller(width, most);
     *pool = (struct pool){(uint32_t)size, array_create(size, sizeof *pool->values),
                           array_create(width, sizeof *pool->picks)};

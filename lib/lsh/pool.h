@@ -19,9 +19,6 @@ bool pool_fit(const struct measure *measure, const struct lsh_sample *sample,
 
 /** Whether it fails or not, end with pool_free(). */
 bool pool_open(struct pool *pool, const struct lsh_setup *setup);
-/** Takes at most `most` hashes; if the keys need no more, they share none. Whether it fails or
- *  not, end with pool_free(). */
-bool pool_create(struct pool *pool, const struct lsh_setup *setup, uint32_t most);
 void pool_free(struct pool *pool);
 
 /** Adds a clone of the pool's values. False as for lsh_add_clone(). */

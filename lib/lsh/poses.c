@@ -57,7 +57,7 @@ bool poses_take(struct poses *poses, size_t pose, struct region *out)
     if (!RESERVE(poses->points, poses->capacity, outline->point_count))
         return false;
     bool mirrored = pose >= poses->turns;
-    double angle = poses->angle + 2 * PI * (double)(pose % poses->turns) / (double)poses->turns;
+    double angle = poses->angle + 2 * PI * (double)pose / (double)poses->turns;
     double cosine = cos(angle), sine = sin(angle), sign = mirrored ? -1 : 1;
     for (uint32_t i = 0; i < outline->point_count; i++) {
         struct point p = outline->points[i];
