@@ -1,16 +1,125 @@
-#include "lsh/family.h"
+/* Kaplan and Tenenbaum's families for p = 1. Random-point asks whether a turning function passes
+ * above a random point. Mean-reduce and step-shift ask it of clones at other levels.
+ *
+ * One point from the whole range [a, b] seldom parts two shapes. So a value here counts the points
+ * that the function passes above, in a random column of evenly spaced ones. At a spacing of b - a
+ * that is the paper's hash, and no range has to be known. */
+#include <stdlib.h>
 
-static const char *refuses(const struct measure *measure)
+#include "core/heap.h"
+#include "core/sort.h"
+#include "lsh/draw.h"
+#include "lsh/slides.h"
+
+#define SPACING_IN_REACHES 10
+
+struct column {
+    double at, scale;
+    float offset; /* of its points, in spacings */
+    uint32_t place;
+};
+
+struct hasher {
+    struct slides slides;
+    size_t count;
+    struct column columns[]; /* from left to right */
+};
+
+static bool fit(const struct measure *measure, const struct lsh_sample *sample,
+                struct lsh_setup *setup)
 {
     (void)measure;
-    return "is not in this build";
+    slides_fit(sample, SPACING_IN_REACHES, setup);
+    return true;
 }
 
-const struct lsh_family family_random_point = {
-    .name = "random-point", .metrics = {&metric_turning_l1}, .refuses = refuses};
+static void hash_slide(struct slides *slides, struct slide slide, uint32_t *values)
+{
+    const struct hasher *hasher = (const void *)slides;
+    const struct column *column = hasher->columns, *end = column + hasher->count;
 
-const struct lsh_family family_mean_reduce = {
-    .name = "mean-reduce", .metrics = {&metric_turning_l1}, .refuses = refuses};
+    for (const struct step *step = slide.steps; column < end; step++) {
+        double height = step->heading - slide.level;
+        double next = step[1].start - slide.steps->start;
+        for (; column < end && column->at < next; column++)
+            values[column->place] = value_below(height * column->scale + column->offset);
+    }
+}
 
-const struct lsh_family family_step_shift = {
-    .name = "step-shift", .metrics = {&metric_turning_l1}, .refuses = refuses};
+static void draw_columns(struct hasher *hasher, const struct lsh_setup *setup, uint64_t *keys)
+{
+    for (uint32_t place = 0; place < hasher->count; place++) {
+        struct draw draw = draw_for(setup->seed, place / setup->length, place % setup->length);
+        keys[place] = draw_bits(&draw) << 32 | place;
+    }
+    sort_keys(keys, hasher->count, keys + hasher->count);
+    double scales[LSH_LONGEST_KEY];
+    slides_fill_scales(setup, scales);
+    for (size_t i = 0; i < hasher->count; i++) {
+        uint64_t at = keys[i] >> 32;
+        hasher->columns[i] =
+            (struct column){(double)at * 0x1p-32, scales[key_id(keys[i]) % setup->length],
+                            (float)hash_to_unit(hash_fold(setup->seed, at)), key_id(keys[i])};
+    }
+}
+
+static void *create_levelled(const struct measure *measure, const struct lsh_setup *setup,
+                             enum levelling levelling)
+{
+    size_t count = (size_t)setup->tables * setup->length;
+    struct hasher *hasher = calloc(1, sizeof *hasher + count * sizeof *hasher->columns);
+    uint64_t *keys = array_create(2 * count, sizeof *keys);
+    if (hasher && keys) {
+        hasher->slides = (struct slides){
+            .measure = measure, .setup = setup, .levelling = levelling, .hash = hash_slide};
+        hasher->count = count;
+        draw_columns(hasher, setup, keys);
+    } else {
+        free(hasher);
+        hasher = NULL;
+    }
+    free(keys);
+    return hasher;
+}
+
+static void *create_random_point(const struct measure *measure, const struct lsh_setup *setup)
+{
+    return create_levelled(measure, setup, LEVEL_EAST);
+}
+
+static void *create_mean_reduce(const struct measure *measure, const struct lsh_setup *setup)
+{
+    return create_levelled(measure, setup, LEVEL_MEAN);
+}
+
+static void *create_step_shift(const struct measure *measure, const struct lsh_setup *setup)
+{
+    return create_levelled(measure, setup, LEVEL_STEP);
+}
+
+static const char *refuses_rotation(const struct measure *measure)
+{
+    return measure->ignore & IGNORE_ROTATION
+               ? "needs -ignore position,size; with rotation, use mean-reduce or step-shift"
+               : NULL;
+}
+
+static const char *needs_rotation(const struct measure *measure)
+{
+    return measure->ignore & IGNORE_ROTATION ? NULL
+                                             : "needs -ignore rotation; without, use random-point";
+}
+
+#define POINT_FAMILY(called, refusal, create)                                                      \
+    {                                                                                              \
+        .name = (called), .metrics = {&metric_turning_l1}, .refuses = (refusal), .fit = fit,       \
+        .accepts = slides_accept, .hasher_create = (create), .hasher_destroy = slides_destroy,     \
+        .hash = slides_hash                                                                        \
+    }
+
+const struct lsh_family family_random_point =
+    POINT_FAMILY("random-point", refuses_rotation, create_random_point);
+const struct lsh_family family_mean_reduce =
+    POINT_FAMILY("mean-reduce", needs_rotation, create_mean_reduce);
+const struct lsh_family family_step_shift =
+    POINT_FAMILY("step-shift", needs_rotation, create_step_shift);

@@ -46,7 +46,7 @@ static double distance_of(const struct turning_query *query, double cost)
     return query->squared ? sqrt(cost) : cost;
 }
 
-static bool view_aim(struct view *view, const struct turning *turning, bool mirrored)
+bool view_aim(struct view *view, const struct turning *turning, bool mirrored)
 {
     size_t count = turning->count;
     if (!RESERVE(view->steps, view->capacity, 2 * count + 2))

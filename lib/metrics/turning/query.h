@@ -21,6 +21,9 @@ struct view {
     size_t capacity;
 };
 
+/** `view` starts zeroed; free its steps. False if memory runs out. */
+bool view_aim(struct view *view, const struct turning *turning, bool mirrored);
+
 /** One way to lay a match over a view. `shift` is the place on the view of the match's start. */
 struct fit {
     double cost, shift, rotation;
