@@ -55,7 +55,8 @@ static const struct option_row rows[] = {
     ROW(T_SRS, RESULT, TEXT, "t_srs", "CRS", "Reproject the result to this CRS."),
 
     ROW(FORMAT, OUTPUT, TEXT, "f", "FORMAT", "The output format. Default: from the extension."),
-    ROW(NLN, OUTPUT, TEXT, "nln", "NAME", "The output layer. Default: matches."),
+    ROW(NLN, OUTPUT, TEXT, "nln", "NAME",
+        "The output layer. Default: matches, or areas for an estimate."),
     ROW(LCO, OUTPUT, PAIR, "lco", "NAME=VALUE", "A layer creation option."),
     ROW(DSCO, OUTPUT, PAIR, "dsco", "NAME=VALUE", "A dataset creation option."),
     ROW(OVERWRITE, OUTPUT, FLAG, "overwrite", NULL,
