@@ -82,8 +82,12 @@ bool repair_polygons(struct shape *shape)
     return true;
 }
 
+/* Several rings are mostly what a repair left, which touch, so a sweep would prove nothing. */
 void repair_projected(struct shape *shape)
 {
-    if (inspect(shape) != RING_SIMPLE && !shape_unknot(shape) && !is_valid(shape))
+    bool several = shape->path_count > 1;
+    if ((!several && inspect(shape) == RING_SIMPLE) || shape_unknot(shape))
+        return;
+    if (!(several && sweep_proves_valid(shape)) && !is_valid(shape))
         make_valid(shape);
 }

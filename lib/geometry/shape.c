@@ -148,14 +148,20 @@ struct box box_union(struct box a, struct box b)
 
 struct box points_box(const struct point *points, size_t count)
 {
-    struct box box = {INFINITY, INFINITY, -INFINITY, -INFINITY};
-    for (size_t i = 0; i < count; i++) {
-        box.west = lesser(points[i].x, box.west);
-        box.south = lesser(points[i].y, box.south);
-        box.east = greater(points[i].x, box.east);
-        box.north = greater(points[i].y, box.north);
+    /* Four coordinates at a time: that vectorises, and halves the chain of comparisons. */
+    double low[4] = {INFINITY, INFINITY, INFINITY, INFINITY};
+    double high[4] = {-INFINITY, -INFINITY, -INFINITY, -INFINITY};
+    for (size_t i = 0; i < count; i += 2) {
+        struct point a = points[i], b = points[i + (i + 1 < count)];
+        const double values[4] = {a.x, a.y, b.x, b.y};
+#pragma GCC unroll 1
+        for (int lane = 0; lane < 4; lane++) {
+            low[lane] = lesser(values[lane], low[lane]);
+            high[lane] = greater(values[lane], high[lane]);
+        }
     }
-    return box;
+    return box_union((struct box){low[0], low[1], high[0], high[1]},
+                     (struct box){low[2], low[3], high[2], high[3]});
 }
 
 double outline_area(const struct outline *outline, struct point *centroid)

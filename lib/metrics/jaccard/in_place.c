@@ -1,7 +1,6 @@
 /* Overlap of polygons where they lie. Two share no more than their bounding boxes do, and no more
  * than the smaller has. A form is the bounding box, then the region. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "metrics/jaccard/jaccard.h"
 
@@ -13,6 +12,7 @@ enum { LEAF = 16 };
 struct probe {
     struct region query;
     struct box box;
+    float reach[AREA]; /* the box, rounded outwards */
     double period, slack;
     struct overlap overlap;
     bool prepared; /* many queries meet nothing, so slabs wait for the first match */
@@ -33,7 +33,7 @@ static struct sketch_layout layout(const struct measure *measure)
     (void)measure;
     return (struct sketch_layout){.dimensions = DIMENSIONS,
                                   .leaf_size = LEAF,
-                                  .leaf_bytes = sizeof(float[LEAF][DIMENSIONS]),
+                                  .leaf_bytes = sizeof(float[DIMENSIONS][LEAF]),
                                   .split_dimensions = AREA};
 }
 
@@ -53,13 +53,18 @@ static bool accepts(const struct measure *measure, struct form form)
     return form.size >= sizeof(struct box) && region_accepts(past_box(form));
 }
 
-static void sketch(const struct measure *measure, struct form form, float *out)
+static void round_box(struct form form, float out[AREA])
 {
-    (void)measure;
     out[WEST] = float_below(box_of(form)->west);
     out[SOUTH] = float_below(box_of(form)->south);
     out[EAST] = float_above(box_of(form)->east);
     out[NORTH] = float_above(box_of(form)->north);
+}
+
+static void sketch(const struct measure *measure, struct form form, float *out)
+{
+    (void)measure;
+    round_box(form, out);
     out[AREA] = (float)region_of(past_box(form)).area;
 }
 
@@ -68,8 +73,11 @@ static void pack_leaf(const struct measure *measure, const float *const *sketche
 {
     (void)measure;
     (void)box;
-    for (size_t i = 0; i < count; i++)
-        memcpy((float *)leaf + i * DIMENSIONS, sketches[i], sizeof(float[DIMENSIONS]));
+    float(*columns)[LEAF] = leaf;
+    for (size_t i = 0; i < count; i++) {
+        for (int d = 0; d < DIMENSIONS; d++)
+            columns[d][i] = sketches[i][d];
+    }
 }
 
 static void *probe_create(const struct measure *measure)
@@ -92,9 +100,17 @@ static bool probe_aim(void *data, struct form query)
     struct probe *probe = data;
     probe->query = region_of(past_box(query));
     probe->box = *box_of(query);
+    round_box(query, probe->reach);
     probe->slack = FLOAT_SLACK + region_noise(&probe->query);
     probe->prepared = false;
     return true;
+}
+
+/* Whether such shapes may meet the query the other way around the world. */
+static inline bool may_wrap(const struct probe *probe, const float *low, const float *high)
+{
+    return probe->period > 0 && (high[EAST] - probe->period > probe->box.west ||
+                                 low[WEST] + probe->period < probe->box.east);
 }
 
 /* The bound for any shape whose sketch lies between `low` and `high`. */
@@ -103,9 +119,8 @@ static inline float bound_between(const struct probe *probe, const float *low, c
     const struct box *box = &probe->box;
     double width = lesser(box->east, high[EAST]) - greater(box->west, low[WEST]);
     double height = lesser(box->north, high[NORTH]) - greater(box->south, low[SOUTH]);
-    if (probe->period > 0 &&
-        (high[EAST] - probe->period > box->west || low[WEST] + probe->period < box->east))
-        width = box->east - box->west; /* they may meet the other way around the world */
+    if (may_wrap(probe, low, high))
+        width = box->east - box->west;
     if (!(width > 0 && height > 0))
         return INFINITY;
     double shared = lesser(width * height, lesser(probe->query.area, high[AREA]));
@@ -121,15 +136,30 @@ static void bound_boxes(const void *probe, const float *boxes, size_t count, flo
     }
 }
 
-static uint64_t bound_leaf(const void *probe, const float *box, const void *leaf, float limit,
+/* Most boxes miss the query, and a pass with no branches finds those that do not. */
+static uint64_t bound_leaf(const void *data, const float *box, const void *leaf, float limit,
                            float *bounds)
 {
-    (void)box;
-    uint64_t mask = 0;
-    for (size_t i = 0; i < LEAF; i++) {
-        const float *item = (const float *)leaf + i * DIMENSIONS;
+    const struct probe *probe = data;
+    const float *reach = probe->reach, *columns = leaf;
+    bool wraps = may_wrap(probe, box, box + DIMENSIONS);
+    float west = wraps ? -INFINITY : reach[WEST], east = wraps ? INFINITY : reach[EAST];
+    static const uint32_t bits[LEAF] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                        256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
+    uint32_t near = 0, mask = 0;
+#pragma GCC unroll 1
+    for (int i = 0; i < LEAF; i++)
+        near |= bits[i] & -(uint32_t)((columns[WEST * LEAF + i] <= east) &
+                                      (columns[EAST * LEAF + i] >= west) &
+                                      (columns[SOUTH * LEAF + i] <= reach[NORTH]) &
+                                      (columns[NORTH * LEAF + i] >= reach[SOUTH]));
+    for (; near; near &= near - 1) {
+        int i = __builtin_ctz(near);
+        float item[DIMENSIONS];
+        for (int d = 0; d < DIMENSIONS; d++)
+            item[d] = columns[d * LEAF + i];
         bounds[i] = bound_between(probe, item, item);
-        mask |= (uint64_t)(bounds[i] <= limit) << i;
+        mask |= (uint32_t)(bounds[i] <= limit) << i;
     }
     return mask;
 }
@@ -158,7 +188,7 @@ static bool score(void *data, struct form form, double limit, ogrsim_score *out)
 }
 
 const struct matcher jaccard_in_place = {
-    .version = 1,
+    .version = 2,
     .layout = layout,
     .encode = encode,
     .accepts = accepts,
