@@ -110,6 +110,6 @@ struct axes names_find_axes(const struct rows *rows)
 
 bool cell_is_null(const char *text)
 {
-    return !*text ||
-           (strnlen(text, 5) < 5 && name_is_listed(text, "NULL,NA,N/A,#N/A,NaN,None,\\N"));
+    return !*text || (strchr("Nn#\\", *text) && strnlen(text, 5) < 5 &&
+                      name_is_listed(text, "NULL,NA,N/A,#N/A,NaN,None,\\N"));
 }
