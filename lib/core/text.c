@@ -107,6 +107,12 @@ char *text_recode(const char *text)
     return wide >= strays ? recode_strays(text) : CPLRecode(text, "CP1252", CPL_ENC_UTF8);
 }
 
+char *text_copy_utf8(const char *text)
+{
+    char *recoded = text_recode(text);
+    return recoded ? recoded : CPLStrdup(text);
+}
+
 static bool only_spaces(const char *text)
 {
     return text[strspn(text, " \t")] == '\0';

@@ -21,6 +21,8 @@ void text_make_printable(char *text);
 
 /** NULL if `text` is UTF-8. Else it is read as Windows-1252, into a string for CPLFree(). */
 char *text_recode(const char *text);
+/** The same, but it always gives a string. */
+char *text_copy_utf8(const char *text);
 
 /** Each takes the whole of `text`, less surrounding spaces, or returns false. */
 bool text_to_integer(const char *text, int64_t *out);

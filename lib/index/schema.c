@@ -6,6 +6,7 @@
 
 #include <cpl_conv.h>
 
+#include "core/buffer.h"
 #include "core/json.h"
 #include "core/text.h"
 
@@ -42,10 +43,14 @@ OGRFieldDefnH field_create_like(OGRFieldDefnH field, const char *name)
 bool schema_create(struct schema *schema, const char *layer, OGRwkbGeometryType type,
                    const char *geometry_column, const char *fid_column)
 {
-    schema->definition = definition_create(layer, type, NULL);
+    char *names[] = {text_copy_utf8(layer), text_copy_utf8(geometry_column),
+                     text_copy_utf8(fid_column)};
+    schema->definition = definition_create(names[0], type, NULL);
     if (type != wkbNone)
-        OGR_GFld_SetName(OGR_FD_GetGeomFieldDefn(schema->definition, 0), geometry_column);
-    schema->fid_column = strdup(fid_column);
+        OGR_GFld_SetName(OGR_FD_GetGeomFieldDefn(schema->definition, 0), names[1]);
+    schema->fid_column = strdup(names[2]);
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        CPLFree(names[i]);
     return schema->fid_column != NULL;
 }
 

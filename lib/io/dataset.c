@@ -11,6 +11,7 @@
 #include "io/archive.h"
 #include "io/drivers.h"
 #include "io/ending.h"
+#include "io/json_texts.h"
 #include "io/pipe.h"
 #include "io/table/table.h"
 
@@ -118,8 +119,10 @@ static ogrsim_status fail_unrecognised(const struct source *source, ogrsim_error
                 source->name);
 }
 
+enum contents { CONTENTS_OTHER, CONTENTS_PLAIN_TEXT, CONTENTS_JSON };
+
 /* Text under any name may be a table, unless it starts as JSON or XML does. */
-static bool may_be_table(const char *path)
+static ogrsim_status look_inside(const char *path, enum contents *out, ogrsim_error *error)
 {
     struct decoder decoder;
     struct buffer start = {0};
@@ -127,13 +130,18 @@ static bool may_be_table(const char *path)
     if (status == OGRSIM_OK)
         status = decoder_read(&decoder, 1024, &start, NULL);
     const char *text = buffer_text(&start);
-    bool plain = status == OGRSIM_OK && !strchr("{[<\036", text[strspn(text, " \t\r\n")]);
+    char first = text[strspn(text, " \t\r\n")];
+    *out = CONTENTS_OTHER;
+    if (status == OGRSIM_OK && !strchr("{[<\036", first))
+        *out = CONTENTS_PLAIN_TEXT;
+    else if (status == OGRSIM_OK && (first == '{' || first == '\036'))
+        *out = CONTENTS_JSON;
     buffer_free(&start);
     decoder_close(&decoder);
-    return plain || status == OGRSIM_ERROR_MEMORY;
+    return status == OGRSIM_ERROR_MEMORY ? fail_memory(error) : OGRSIM_OK;
 }
 
-static ogrsim_status open_unrecognised(struct source *source, const char *path, bool forced,
+static ogrsim_status open_unrecognised(struct source *source, const char *path, bool may_be_table,
                                        ogrsim_error *error)
 {
     if (container_identify(path))
@@ -147,7 +155,7 @@ static ogrsim_status open_unrecognised(struct source *source, const char *path, 
     const char *reason = trap_reason(&source->trap, "not recognized as");
     if (!strstr(reason, "not recognized as"))
         return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", source->name, reason);
-    if (forced || !may_be_table(path))
+    if (!may_be_table || path_has_extension(path, "json jsonl geojson geojsonl xml gml kml"))
         return fail_unrecognised(source, error);
     source->trap.failed = false;
     ogrsim_status status = open_table(source, path, error);
@@ -170,21 +178,45 @@ static char **with_defaults(char **given, GDALDriverH driver)
     return options;
 }
 
-static ogrsim_status check_ending(struct source *source, const char *path, ogrsim_error *error)
+static ogrsim_status copy_json(struct source *source, const char *path, struct file_path *copy,
+                               ogrsim_error *error)
 {
-    bool sequence;
-    ogrsim_status status = ending_check_file(source->dataset, path, source->name,
-                                             source->trap.reporter, &sequence, error);
-    if (status != OGRSIM_OK || !sequence)
+    struct json_texts texts;
+    char name[NAME_MAX];
+    snprintf(name, sizeof name, "%.200s.json", CPLGetBasename(path));
+    ogrsim_status status = source->scratch.folder.text[0]
+                               ? OGRSIM_OK
+                               : scratch_create(&source->scratch, temporary_folder(), error);
+    if (status != OGRSIM_OK)
         return status;
-    struct buffer prefixed = {0};
-    buffer_format(&prefixed, "GeoJSONSeq:%s", path);
-    GDALClose(source->dataset);
-    source->dataset = prefixed.failed ? NULL : open_with(buffer_text(&prefixed), NULL, NULL);
-    if (!source->dataset)
-        status = prefixed.failed ? fail_memory(error) : fail_unrecognised(source, error);
-    buffer_free(&prefixed);
-    return status;
+    if (path_join(copy, source->scratch.folder.text, name) != 0)
+        return FAIL(error, OGRSIM_ERROR_IO, "%s is too long a path", temporary_folder());
+    return json_texts_scan(path, source->name, copy->text, source->trap.reporter, &texts, error);
+}
+
+static ogrsim_status open_json(struct source *source, const char *path, GDALDriverH forced,
+                               ogrsim_error *error)
+{
+    struct json_texts texts;
+    struct file_path copy;
+    ogrsim_status status =
+        json_texts_scan(path, source->name, NULL, source->trap.reporter, &texts, error);
+    if (status == OGRSIM_OK && texts.untidy)
+        status = copy_json(source, path, &copy, error);
+    if (status != OGRSIM_OK)
+        return status;
+    struct buffer name = {0};
+    buffer_format(&name, "%s%s", texts.count > 1 ? "GeoJSONSeq:" : "",
+                  texts.untidy ? copy.text : path);
+    if (name.failed)
+        status = fail_memory(error);
+    else
+        source->dataset =
+            open_with(buffer_text(&name), texts.count > 1 ? NULL : forced, open_options_of(source));
+    source->json_texts = texts.count;
+    buffer_free(&name);
+    return status != OGRSIM_OK || source->dataset ? status
+                                                  : open_unrecognised(source, path, false, error);
 }
 
 static bool is_file(const char *path)
@@ -200,6 +232,10 @@ static ogrsim_status open_path(struct source *source, const char *path, GDALDriv
     bool file = is_file(path);
     if (file && (forced ? driver_is(forced, "CSV") : path_has_extension(path, TABLE_EXTENSIONS)))
         return open_table(source, path, error);
+    enum contents contents = CONTENTS_OTHER;
+    ogrsim_status status = file ? look_inside(path, &contents, error) : OGRSIM_OK;
+    if (status != OGRSIM_OK || contents == CONTENTS_JSON)
+        return status == OGRSIM_OK ? open_json(source, path, forced, error) : status;
     GDALDriverH driver = forced;
     if (!driver && file)
         driver = GDALIdentifyDriverEx(path, GDAL_OF_VECTOR, NULL, NULL);
@@ -208,8 +244,9 @@ static ogrsim_status open_path(struct source *source, const char *path, GDALDriv
     char **options = with_defaults(open_options_of(source), driver);
     source->dataset = open_with(path, forced, options);
     CSLDestroy(options);
-    return source->dataset ? check_ending(source, path, error)
-                           : open_unrecognised(source, path, forced != NULL, error);
+    return source->dataset
+               ? ending_check_file(source->dataset, path, source->name, error)
+               : open_unrecognised(source, path, !forced && contents == CONTENTS_PLAIN_TEXT, error);
 }
 
 ogrsim_status dataset_open(struct source *source, const char *path, ogrsim_error *error)

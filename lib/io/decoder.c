@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "core/report.h"
 #include "core/files.h"
+#include "core/report.h"
 
 /* NULL for an encoding of single bytes. */
 static const char *detect(const uint8_t *start, size_t size, size_t *mark_size)
@@ -35,7 +35,8 @@ ogrsim_status decoder_open(struct decoder *decoder, const char *path, const char
                            const char *encoding, ogrsim_error *error)
 {
     errno = 0;
-    *decoder = (struct decoder){.name = name, .local = !path_is_virtual(path), .file = VSIFOpenL(path, "rb")};
+    *decoder = (struct decoder){
+        .name = name, .local = !path_is_virtual(path), .file = VSIFOpenL(path, "rb")};
     if (!decoder->file)
         return FAIL(error, OGRSIM_ERROR_IO, "cannot open %s: %s", name,
                     strerror(errno ? errno : ENOENT));

@@ -3,62 +3,16 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "core/files.h"
-#include "io/decoder.h"
+#include <cpl_vsi.h>
+
 #include "io/drivers.h"
 
-enum { CHUNK_SIZE = 1 << 18 };
-
-struct json_scan {
-    int64_t depth, texts;
-    bool in_string, escaped;
-};
-
-static void scan_json(struct json_scan *scan, const char *at)
-{
-    while (*at) {
-        if (scan->escaped) {
-            scan->escaped = false;
-            at++;
-            continue;
-        }
-        at += strcspn(at, scan->in_string ? "\"\\" : "\"{}");
-        scan->escaped = *at == '\\';
-        scan->in_string ^= *at == '"';
-        scan->texts += *at == '{' && scan->depth == 0;
-        scan->depth += (*at == '{') - (*at == '}');
-        at += *at != '\0';
-    }
-}
-
-static ogrsim_status check_json(const char *path, const char *name, const struct reporter *reporter,
-                                bool *several, ogrsim_error *error)
-{
-    struct decoder decoder;
-    struct buffer text = {0};
-    struct json_scan scan = {0};
-    ogrsim_status status = decoder_open(&decoder, path, name, NULL, error);
-    while (status == OGRSIM_OK && !decoder.ended) {
-        text.size = 0;
-        status = decoder_read(&decoder, CHUNK_SIZE, &text, error);
-        scan_json(&scan, buffer_text(&text));
-        if (status == OGRSIM_OK)
-            status = report_progress(reporter, 0, 1, error);
-    }
-    buffer_free(&text);
-    decoder_close(&decoder);
-    *several = scan.texts > 1;
-    if (status == OGRSIM_OK && (scan.depth > 0 || scan.in_string))
-        return FAIL(error, OGRSIM_ERROR_DATA,
-                    "%s ends early: its JSON text %" PRId64 " is cut short", name, scan.texts);
-    return status;
-}
-
-static ogrsim_status check_dxf(const char *path, const char *name, ogrsim_error *error)
+ogrsim_status ending_check_file(GDALDatasetH dataset, const char *path, const char *name,
+                                ogrsim_error *error)
 {
     char tail[4096];
     size_t size = sizeof tail;
-    VSILFILE *file = VSIFOpenL(path, "rb");
+    VSILFILE *file = driver_is(GDALGetDatasetDriver(dataset), "DXF") ? VSIFOpenL(path, "rb") : NULL;
     if (!file)
         return OGRSIM_OK;
     VSIFSeekL(file, 0, SEEK_END);
@@ -71,23 +25,6 @@ static ogrsim_status check_dxf(const char *path, const char *name, ogrsim_error 
     return FAIL(error, OGRSIM_ERROR_DATA, "%s ends early: it lacks the EOF of a DXF file", name);
 }
 
-ogrsim_status ending_check_file(GDALDatasetH dataset, const char *path, const char *name,
-                                const struct reporter *reporter, bool *sequence,
-                                ogrsim_error *error)
-{
-    GDALDriverH driver = GDALGetDatasetDriver(dataset);
-    VSIStatBufL facts;
-    bool several = false;
-    ogrsim_status status = OGRSIM_OK;
-    if (driver_is(driver, "DXF"))
-        status = check_dxf(path, name, error);
-    else if ((driver_is(driver, "GeoJSON") || driver_is(driver, "GeoJSONSeq")) &&
-             VSIStatExL(path, &facts, VSI_STAT_EXISTS_FLAG) == 0)
-        status = check_json(path, name, reporter, &several, error);
-    *sequence = several && driver_is(driver, "GeoJSON");
-    return status;
-}
-
 static int64_t count_by_reading(OGRLayerH layer)
 {
     int64_t count = 0;
@@ -97,9 +34,14 @@ static int64_t count_by_reading(OGRLayerH layer)
     return count;
 }
 
-ogrsim_status ending_check_count(GDALDatasetH dataset, int64_t read, const char *name,
-                                 ogrsim_error *error)
+ogrsim_status ending_check_count(GDALDatasetH dataset, int64_t read, int64_t texts,
+                                 const char *name, ogrsim_error *error)
 {
+    if (texts > 1 && read >= 0 && read < texts)
+        return FAIL(error, OGRSIM_ERROR_DATA,
+                    "%s has %" PRId64 " JSON texts, and only %" PRId64
+                    " of them are GeoJSON features",
+                    name, texts, read);
     if (!driver_is(GDALGetDatasetDriver(dataset), "FlatGeobuf") ||
         GDALDatasetGetLayerCount(dataset) != 1)
         return OGRSIM_OK;

@@ -4,16 +4,15 @@
 
 #include <gdal.h>
 
-#include "core/report.h"
+#include "core/error.h"
 
-/** Fails if the file `path` of `dataset` is cut short. Sets *sequence if it holds a sequence of
- *  GeoJSON texts, of which its driver would read only the first. */
+/** Fails if the file `path` of `dataset` is plainly cut short. */
 ogrsim_status ending_check_file(GDALDatasetH dataset, const char *path, const char *name,
-                                const struct reporter *reporter, bool *sequence,
                                 ogrsim_error *error);
 
-/** Call it after the last feature. `read` is their count, or -1 if some were filtered out. */
-ogrsim_status ending_check_count(GDALDatasetH dataset, int64_t read, const char *name,
-                                 ogrsim_error *error);
+/** Call it after the last feature. `read` is their count, or -1 if some were filtered out. `texts`
+ *  is the number of JSON texts in the file. */
+ogrsim_status ending_check_count(GDALDatasetH dataset, int64_t read, int64_t texts,
+                                 const char *name, ogrsim_error *error);
 
 #endif

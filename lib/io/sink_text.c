@@ -6,8 +6,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include <cpl_string.h>
-
 #include "core/text.h"
 #include "io/sink.h"
 #include "io/values.h"
@@ -90,12 +88,20 @@ static void add_row(struct text_sink *text, OGRFeatureH feature)
     text->held_rows += text->table;
 }
 
+static int count_characters(const char *text)
+{
+    int count = 0;
+    for (; *text; text++)
+        count += (*text & 0xc0) != 0x80;
+    return count;
+}
+
 static void append_table_cell(struct text_sink *text, const char *cell, int column)
 {
     OGRFieldType type = OGR_Fld_GetType(OGR_FD_GetFieldDefn(text->definition, column));
     bool number = type == OFTInteger || type == OFTInteger64 || type == OFTReal;
     bool last = column + 1 == text->field_count;
-    int gap = text->widths[column] - CPLStrlenUTF8(cell);
+    int gap = text->widths[column] - count_characters(cell);
     gap = gap > 0 ? gap : 0;
     buffer_format(&text->out, "%*s%s%*s%s", number ? gap : 0, "", cell, number || last ? 0 : gap,
                   "", last ? "\n" : "  ");
@@ -108,7 +114,7 @@ static void lay_out_page(struct text_sink *text)
     for (size_t i = 0; i < count; i++, cell += strlen(cell) + 1) {
         text_make_printable(cell);
         int *width = &text->widths[i % (size_t)text->field_count];
-        *width = (int)larger((size_t)*width, smaller((size_t)CPLStrlenUTF8(cell), WIDEST_CELL));
+        *width = (int)larger((size_t)*width, smaller((size_t)count_characters(cell), WIDEST_CELL));
     }
     cell = (char *)text->cells.data;
     for (size_t i = 0; i < count; i++, cell += strlen(cell) + 1)

@@ -262,7 +262,7 @@ static ogrsim_status finish_reading(const struct source *source, int64_t read, o
         report_summary(source->trap.reporter, "%s: took %" PRIu64 " closed line%s as polygon%s",
                        source->name, rings, plural(rings), plural(rings));
     return source->dataset ? ending_check_count(source->dataset, is_filtered(source) ? -1 : read,
-                                                source->name, error)
+                                                source->json_texts, source->name, error)
                            : OGRSIM_OK;
 }
 

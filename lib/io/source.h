@@ -36,6 +36,7 @@ struct source {
     GDALDatasetH dataset; /* NULL if the layer is the caller's */
     bool from_sql, swapped;
     struct source_request request;
+    int64_t json_texts;  /* in its file */
     struct table *table; /* NULL unless the source is delimited text */
     struct source_cursor *cursor;
     struct scratch scratch;

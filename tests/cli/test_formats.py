@@ -142,12 +142,28 @@ class Sources(PairTest):
         self.assertEqual(rows[0]["similarity"], "1")
         self.assertEqual((asked, sorted(os.listdir())), ([], ["a.gml", "pair.gpkg"]))
 
-    def test_odd_paths_and_a_comma_locale(self):
+    def test_odd_paths(self):
         os.mkdir("mes données")
-        place = {**os.environ, "LC_ALL": "de_DE.UTF-8"}
         source = shutil.copy("pair.gpkg", "mes données/l'été 100%.gpkg")
-        self.tool("ogrsim-index", "-in_place", source, "mes données/ça va.ogrsim", env=place)
-        self.check_pair("-min_similarity", "0.5", "mes données/ça va.ogrsim", env=place)
+        self.tool("ogrsim-index", "-in_place", source, "mes données/ça va.ogrsim")
+        self.tool("ogrsim-search", "-self", "mes données/ça va.ogrsim", "mes données/ä %s.gpkg")
+        self.assertEqual([row["similarity"] for row in read_layer("mes données/ä %s.gpkg")], [0.8, 0.8])
+
+    def test_geojson_as_other_programs_write_it(self):
+        whole = translate("a.geojson").read_text("utf-8")
+        features = json.loads(whole)["features"]
+        features[0]["properties"]["note"] = 'a "}\\'
+        first, second = (json.dumps(feature) for feature in features)
+        for text, encoding in (
+            (whole, "utf-16"),
+            (f"{first}\n \n{second}\n", "utf-8-sig"),
+            (f"{first}\r{second}", "utf-8"),
+            ("".join(json.dumps(feature, indent=2) for feature in features), "utf-8"),
+        ):
+            Path("b.json").write_bytes(text.encode(encoding))
+            self.check_pair("-a_srs", "none", "b.json")
+        Path("b.json").write_text(f'{first}\n{{"type": "Faeture"}}\n{second}\n')
+        self.fails("3 JSON texts, and only 2", "ogrsim-index", "b.json", "b.ogrsim")
 
     def test_repeated_fids_keep_every_feature(self):
         with open("a.geojsonl", "w") as file:

@@ -211,6 +211,15 @@ static void in_tables_and_queries(void **state)
     try_failures(open_and_search, trial, "-wkt \"POLYGON((0 0,1 0,1 1,0 0))\" -t_srs EPSG:3857");
 }
 
+static void in_json_sequences(void **state)
+{
+    (void)state;
+    static const char line[] = " {\"type\":\"LineString\",\"coordinates\":[[0,0],[1,1]]}";
+    struct trial trial = {.path = test_path("lines.json"), .output = test_path("built.ogrsim")};
+    CSLSave((CSLConstList)(const char *const[]){line, line, NULL}, trial.path);
+    try_failures(build, trial, "");
+}
+
 static void in_writing(void **state)
 {
     (void)state;
@@ -242,9 +251,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(in_each_scenario),  cmocka_unit_test(in_tables_and_queries),
-        cmocka_unit_test(in_writing),        cmocka_unit_test(in_comparing),
-        cmocka_unit_test(in_folders),        cmocka_unit_test(in_areas),
-        cmocka_unit_test(all_were_survived),
+        cmocka_unit_test(in_json_sequences), cmocka_unit_test(in_writing),
+        cmocka_unit_test(in_comparing),      cmocka_unit_test(in_folders),
+        cmocka_unit_test(in_areas),          cmocka_unit_test(all_were_survived),
     };
     return RUN_TESTS(tests);
 }

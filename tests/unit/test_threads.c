@@ -6,6 +6,13 @@
 
 enum { THREADS = 6 };
 
+/* GDAL takes two locks of its own in either order while it registers its drivers. */
+const char *__tsan_default_suppressions(void) __attribute__((visibility("default")));
+const char *__tsan_default_suppressions(void)
+{
+    return "deadlock:CPLCreateOrAcquireMutexEx\n";
+}
+
 struct job {
     const ogrsim_index *index;
     const ogrsim_options *options;

@@ -30,9 +30,7 @@ void table_plan_free(struct table_plan *plan)
 static void rename_column(struct table_column *column, const char *name)
 {
     CPLFree(column->name);
-    column->name = text_recode(name);
-    if (!column->name)
-        column->name = CPLStrdup(name);
+    column->name = text_copy_utf8(name);
     column->used = true;
 }
 
