@@ -29,11 +29,13 @@ const struct scenario scenarios[] = {
     {DATA_STOPS, "-group_by name", "-self -k 2"},
     {DATA_STOPS, "-group_by name -metric frechet", "-self -k 2"},
     {DATA_PLANE, "-ignore position,size,rotation,mirror", "-fid 1 -k 2 -geom aligned"},
-    {DATA_PLANE, "-metric turning -max_vertices 32", FEW},
+    {DATA_PLANE, "-metric turning -max_vertices 32 -lsh auto -lsh_tables 2", FEW " -method lsh"},
     {DATA_GLOBE, "-metric turning -max_vertices 16", FEW " -geom aligned"},
     {DATA_PLANE, "-metric turning-l1 -max_vertices 16 -ignore position,size,rotation,start,mirror",
      FEW},
-    {DATA_PLANE, "-metric turning-l1 -max_vertices 16 -ignore position,size", FEW},
+    {DATA_PLANE,
+     "-metric turning-l1 -max_vertices 16 -ignore position,size -lsh auto -lsh_tables 2",
+     FEW " -method lsh"},
     {DATA_PLANE, "-metric turning -max_vertices 16 -ignore position,size,rotation", FEW},
     {DATA_PLANE, "-in_place -lsh consistent -lsh_tables 2", FEW " -method lsh"},
     {DATA_PLANE, "-fields name,a,b -lsh consistent -lsh_tables 2", FEW " -method lsh"},
@@ -41,8 +43,10 @@ const struct scenario scenarios[] = {
     {DATA_STOPS, "-group_by name -lsh embedding -lsh_tables 2", "-self -k 2 -method lsh"},
     {DATA_PLANE, "-in_place", "-self -one_to_one -unmatched -min_similarity 0.5"},
     {DATA_PLANE, "-in_place -shard 1/2", "-self -groups -min_similarity 0.5"},
-    {DATA_PLANE, "-metric turning-l1 -max_vertices 8", FEW},
-    {DATA_PLANE, "-metric turning-l1 -max_vertices 8", FEW},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 8 -lsh mean-reduce -lsh_tables 2",
+     FEW " -method lsh"},
+    {DATA_PLANE, "-metric turning-l1 -max_vertices 8 -lsh step-shift -lsh_tables 2",
+     FEW " -method lsh"},
 };
 const size_t scenario_count = COUNT_OF(scenarios);
 

@@ -52,6 +52,7 @@ void numbers_add(struct numbers *numbers, const char *text)
         return;
     numbers->any = true;
     numbers->marked |= strpbrk(text, ".,") != NULL;
+    numbers->mixes_marks |= strchr(text, ',') && strchr(text, '.');
     for (enum notation notation = 0; notation < NOTATION_COUNT; notation++)
         read_number(&readings[notation], text, notation);
 }

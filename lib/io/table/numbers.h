@@ -22,7 +22,7 @@ struct reading {
 
 /** It starts zeroed. */
 struct numbers {
-    bool any, marked; /* there is a value; one has a point or a comma */
+    bool any, marked, mixes_marks; /* there is a value; one has a point or a comma; one has both */
     struct reading readings[NOTATION_COUNT];
 };
 

@@ -59,8 +59,7 @@ static ogrsim_status survey_rows(struct table_plan *plan, struct rows *rows,
     return status;
 }
 
-/* Alone, 1,234 and 1.234 can each be read in two ways. Other columns settle it, and so does a
- * semicolon between cells, which spreadsheets write where the comma is the decimal mark. Between
+/* Alone, 1,234 and 1.234 can each be read in two ways, and other values must settle it. Between
  * commas, "12,13" may as well be a list. What is in doubt stays text. */
 static void choose_types(struct table_plan *plan, const struct rows *rows,
                          const struct table_request *request)
@@ -69,8 +68,9 @@ static void choose_types(struct table_plan *plan, const struct rows *rows,
     for (size_t i = 0; i < plan->count; i++) {
         const struct reading *reading = &plan->columns[i].numbers.readings[NOTATION_COMMA];
         points |= numbers_prove(&plan->columns[i].numbers, NOTATION_POINT);
-        commas |= numbers_prove(&plan->columns[i].numbers, NOTATION_COMMA) &&
-                  (rows->separator == ';' || reading->uneven || reading->decimals != 3);
+        commas |=
+            numbers_prove(&plan->columns[i].numbers, NOTATION_COMMA) &&
+            (reading->uneven || reading->decimals != 3 || plan->columns[i].numbers.mixes_marks);
     }
     bool stated = request->decimal_mark != NULL;
     bool comma = stated ? text_same_word(request->decimal_mark, "comma")
