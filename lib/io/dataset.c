@@ -43,17 +43,30 @@ static struct table_request table_request_of(const struct source *source)
     };
 }
 
-static ogrsim_status open_table(struct source *source, const char *path, ogrsim_error *error)
+static ogrsim_status fail_unrecognised(const struct source *source, ogrsim_error *error)
+{
+    return FAIL(error, OGRSIM_ERROR_IO,
+                "%s is not an ogrsim index, nor a table with geometry, nor in a vector format that "
+                "GDAL recognises",
+                source->name);
+}
+
+/* `guessed` tells that only the contents suggest a table. */
+static ogrsim_status open_table(struct source *source, const char *path, bool guessed,
+                                ogrsim_error *error)
 {
     struct table_request request = table_request_of(source);
     ogrsim_status status = table_open(path, NULL, source->name, &request, &source->table, error);
     if (status != OGRSIM_OK)
         return status;
+    /* A statement may make a geometry. It may also read in any order, so it needs all the rows. */
+    bool whole = option_given(source->request.options, source->request.sql);
+    if (request.needs_geometry && !whole && !table_has_geometry(source->table))
+        return guessed ? fail_unrecognised(source, error)
+                       : table_fail_no_geometry(source->table, error);
     source->dataset = dataset_create_in_memory();
     if (!source->dataset)
         return fail_memory(error);
-    /* A statement may read its layer in any order, so it needs all the rows at once. */
-    bool whole = option_given(source->request.options, source->request.sql);
     char name[256];
     CPLStrlcpy(name, CPLGetBasename(path), sizeof name);
     if (path_has_extension(path, "gz") && strrchr(name, '.'))
@@ -111,14 +124,6 @@ static ogrsim_status open_workbook(struct source *source, const char *path, GDAL
     return status;
 }
 
-static ogrsim_status fail_unrecognised(const struct source *source, ogrsim_error *error)
-{
-    return FAIL(error, OGRSIM_ERROR_IO,
-                "%s is not an ogrsim index, nor a table with geometry, nor in a vector format that "
-                "GDAL recognises",
-                source->name);
-}
-
 enum contents { CONTENTS_OTHER, CONTENTS_PLAIN_TEXT, CONTENTS_JSON };
 
 /* Text under any name may be a table, unless it starts as JSON or XML does. */
@@ -158,11 +163,7 @@ static ogrsim_status open_unrecognised(struct source *source, const char *path, 
     if (!may_be_table || path_has_extension(path, "json jsonl geojson geojsonl xml gml kml"))
         return fail_unrecognised(source, error);
     source->trap.failed = false;
-    ogrsim_status status = open_table(source, path, error);
-    if (status == OGRSIM_OK && !table_has_geometry(source->table) &&
-        table_request_of(source).needs_geometry)
-        return fail_unrecognised(source, error);
-    return status;
+    return open_table(source, path, true, error);
 }
 
 /* Left to itself, the GML driver writes a file beside the source, and fetches the schema from
@@ -231,7 +232,7 @@ static ogrsim_status open_path(struct source *source, const char *path, GDALDriv
 {
     bool file = is_file(path);
     if (file && (forced ? driver_is(forced, "CSV") : path_has_extension(path, TABLE_EXTENSIONS)))
-        return open_table(source, path, error);
+        return open_table(source, path, false, error);
     enum contents contents = CONTENTS_OTHER;
     ogrsim_status status = file ? look_inside(path, &contents, error) : OGRSIM_OK;
     if (status != OGRSIM_OK || contents == CONTENTS_JSON)

@@ -112,7 +112,7 @@ static uint8_t *forge(const struct seed *seed, const struct edit *edits, size_t 
     size_t header_size = strlen(header);
     *size = before_header + header_size;
     file = CPLRealloc(file, *size);
-    memcpy(file + before_header, header, header_size);
+    memcpy(file + before_header, header, *size - before_header);
     seal(file, container->body_size, header_size, *size);
     cJSON_free(header);
     cJSON_Delete(root);

@@ -49,14 +49,14 @@ static void write_file(const char *name, const void *bytes, size_t size)
     CHECK(file && fwrite(bytes, 1, size, file) == size && fclose(file) == 0, "cannot write");
 }
 
-static const char *read_table(const char *name, const char *words)
+static const char *read_table(const char *name, const char *words, bool for_shapes)
 {
     ogrsim_options *options = options_of(words);
     ogrsim_options_set_message_handler(options, note, &warnings);
     struct reporter reporter = options_reporter(options);
     struct source_request request = source_request_for_index(options, true);
     struct source source;
-    request.wanted = (1U << KIND_OTHER) - 1;
+    request.wanted = (1U << (for_shapes ? KIND_OTHER : KIND_COUNT)) - 1;
     shown.size = warnings.size = 0;
     ogrsim_status status =
         source_open(&source, test_path(name), NULL, &request, &reporter, &test_error);
@@ -80,7 +80,7 @@ static const char *read_table(const char *name, const char *words)
 
 static void check_read(const char *name, const char *options, const char *expected)
 {
-    const char *read = read_table(name, options);
+    const char *read = read_table(name, options, STARTS_WITH(expected, "error: "));
     CHECK(STARTS_WITH(expected, "error: ")
               ? STARTS_WITH(read, "error: ") && strstr(read, expected + strlen("error: "))
               : strcmp(read, expected) == 0,
@@ -239,6 +239,7 @@ static void doubts_and_faults_are_named(void **state)
         {"a.csv", "-oo GEOM_POSSIBLE_NAMES=NEW", "old,new\n" A "," B "\n", "1 old='" A "' " B "; "},
         {"a.csv", "-oo GEOM_POSSIBLE_NAMES=nwe", "old,new\n", "error: did you mean new?"},
         {"a.csv", "", "a_lon,a_lat,b_lon,b_lat\n1,2,3,4\n", "error: -oo X_POSSIBLE_NAMES"},
+        {"a.csv", "", "e,n\n1,2\n", "error: Y_POSSIBLE_NAMES (the columns are e, n)"},
         {"a.csv", "", "\n\n", "error: is empty"},
         {"a.txt", "", "Dear reader,\nthis is a letter.\n", "error: nor a table with geometry"},
     };

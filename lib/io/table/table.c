@@ -115,6 +115,21 @@ bool table_has_geometry(const struct table *table)
     return table_plan_has_geometry(&table->plan);
 }
 
+ogrsim_status table_fail_no_geometry(const struct table *table, ogrsim_error *error)
+{
+    char names[512] = "";
+    for (size_t i = 0; i < table->plan.count; i++) {
+        CPLStrlcat(names, i ? ", " : "", sizeof names);
+        CPLStrlcat(names, table->plan.columns[i].name, sizeof names);
+    }
+    const char *option = table->request.open_option;
+    return FAIL(error, OGRSIM_ERROR_DATA,
+                "%s has no geometry; to compare attributes, give -fields A,B,C. Or name its column "
+                "with -%s GEOM_POSSIBLE_NAMES=NAME, or with -%s X_POSSIBLE_NAMES=NAME and "
+                "Y_POSSIBLE_NAMES (the columns are %s)",
+                table->rows.name, option, option, names);
+}
+
 int64_t table_row_count(const struct table *table)
 {
     return table->plan.row_count;

@@ -18,6 +18,8 @@ ogrsim_status table_open(const char *path, OGRLayerH sheet, const char *name,
 void table_close(struct table *table);
 
 bool table_has_geometry(const struct table *table);
+/** Says that it has none, and how to name it. */
+ogrsim_status table_fail_no_geometry(const struct table *table, ogrsim_error *error);
 int64_t table_row_count(const struct table *table);
 
 /** Adds a layer to `memory`, and moves rows there until they pass `bytes`. FIDs count the rows of
