@@ -7,7 +7,7 @@
 #include "lsh/forest.h"
 
 /** Raise it when the section's layout or any family changes. */
-enum { LSH_VERSION = 2 };
+enum { LSH_VERSION = 1 };
 
 ogrsim_status lsh_request_from_options(struct lsh_request *request, const ogrsim_options *options,
                                        ogrsim_error *error);
