@@ -137,7 +137,8 @@ def run(bench):
         "\nQueries are random features that the calibration did not see, and the truth is the exact"
         "\nsearch's rows. A layer whose name has `-sample` is a part of the whole, taken in runs."
         "\n`-headings` is a table of how much of each outline runs in each of twelve directions."
-        "\nShares are of the distinct shapes."
+        "\nShares are of the distinct shapes. All figures include the few queries that `-method lsh`"
+        "\nhands on to the exact search, because their matches are unusually far."
     )
     table(
         "Recall@10 at each `-recall`, and the share taken as candidates",
