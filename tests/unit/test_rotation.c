@@ -241,6 +241,61 @@ static void long_outlines_finish(void **state)
     shape_free(&match);
 }
 
+/* These have too many kinks to keep: the gears at every angle alike, and the combs in a peak. */
+static void fine_teeth_find_their_angle(void **state)
+{
+    (void)state;
+    struct shape query = {0}, match = {0};
+    add_gear(&query, 200);
+    add_gear(&match, 201);
+    check_against_sweep(&query, &match, false, 7, false);
+    shape_clear(&query);
+    shape_clear(&match);
+    add_comb(&query, 50);
+    add_comb(&match, 50);
+    shape_move(&match, (struct point){0, 0}, 1.001);
+    ogrsim_score score = score_moved(TURNED, &query, &match, (struct motion){false, 1, 50, {0, 0}});
+    centre(&query);
+    centre(&match);
+    double unturned = similarity_posed(&query, &match, (ogrsim_score){.scale = 1}, true);
+    CHECK_NEAR(score.similarity, unturned, ALLOWANCE);
+    shape_free(&query);
+    shape_free(&match);
+}
+
+/* Lobes with noise on every vertex. Sectors leave a few windows, where the noise has one peak. */
+static void rough_outlines_agree_with_a_sweep(void **state)
+{
+    (void)state;
+    struct random random = {8};
+    struct shape query = {0}, match = {0};
+    for (int lobes = 2; lobes < 5; lobes++) {
+        enum { CORNERS = 1200 };
+        struct point corners[CORNERS];
+        for (int i = 0; i < CORNERS; i++) {
+            double angle = 2 * PI * i / CORNERS;
+            double radius = 1 + 0.2 * sin(lobes * angle) + random_between(&random, 0, 0.2);
+            corners[i] = (struct point){radius * cos(angle), radius * sin(angle)};
+        }
+        shape_clear(&query);
+        add_ring(&query, corners, CORNERS, false);
+        centre(&query);
+        shape_copy(&match, &query);
+        shape_move(&match, (struct point){0, 0}, 1.01);
+        double turn = lobes == 2 ? 0.3 : random_between(&random, 0, 360), best = 0;
+        for (int step = -10; step <= 10; step++) {
+            ogrsim_score pose = {.scale = 1, .rotation = 0.005 * step};
+            best = greater(similarity_posed(&query, &match, pose, false), best);
+        }
+        ogrsim_score score =
+            score_moved(TURNED, &query, &match, (struct motion){false, 1, turn, {0, 0}});
+        CHECK_NEAR(score.similarity, best, ALLOWANCE);
+        CHECK_NEAR(score.rotation, 360 - turn, 0.05);
+    }
+    shape_free(&query);
+    shape_free(&match);
+}
+
 static void distances_form_a_metric(void **state)
 {
     (void)state;
@@ -347,6 +402,8 @@ int main(void)
         cmocka_unit_test(copies_score_one),
         cmocka_unit_test(needles_find_their_angle),
         cmocka_unit_test(long_outlines_finish),
+        cmocka_unit_test(rough_outlines_agree_with_a_sweep),
+        cmocka_unit_test(fine_teeth_find_their_angle),
         cmocka_unit_test(distances_form_a_metric),
         cmocka_unit_test(exact_gives_the_rows_of_scan),
         cmocka_unit_test(aligned_geometry_lies_on_the_query),

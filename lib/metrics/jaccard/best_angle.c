@@ -15,14 +15,17 @@
 
 /* Up to this many points, a pair is searched though its first angle is already good enough. */
 enum { FEW_POINTS = 1000 };
+/* Windows are worth their overlaps from this many pairs for each spoke. */
+enum { ROUGH_PAIRS = 100 };
 
 struct contest {
     struct angle_search *search;
     struct wheel *query, *match;
     const struct overlap *overlap;
     double needed;
-    double unturned; /* the area shared at angle 0 */
-    double bound;    /* no angle shares more */
+    struct window window;
+    double ends[2]; /* the area shared at each end of the window */
+    double bound;   /* no angle in it shares more */
     struct fit best;
 };
 
@@ -34,7 +37,7 @@ void wheel_free(struct wheel *wheel)
 
 void angle_search_free(struct angle_search *search)
 {
-    free(search->kinks.items);
+    kinks_free(&search->kinks);
     summit_free(&search->summit);
     free(search->turned);
 }
@@ -64,10 +67,10 @@ static bool is_settled(const struct contest *contest, double allowance)
 {
     double gap =
         similarity_at(contest, contest->bound) - similarity_at(contest, contest->best.shared);
-    return contest->bound < contest->needed || !(gap > allowance);
+    return contest->bound < greater(contest->needed, contest->best.shared) || !(gap > allowance);
 }
 
-static bool try_angle(struct contest *contest, double radians)
+static bool measure_angle(struct contest *contest, double radians, double *shared)
 {
     struct angle_search *search = contest->search;
     struct outline outline = contest->match->region.outline;
@@ -77,13 +80,18 @@ static bool try_angle(struct contest *contest, double radians)
     for (uint32_t i = 0; i < outline.point_count; i++)
         search->turned[i] = point_turned(outline.points[i], turn);
     outline.points = search->turned;
-    double shared;
-    if (!overlap_area(contest->overlap, &outline, 0, &shared))
+    if (!overlap_area(contest->overlap, &outline, 0, shared))
         return false;
     /* Between equals, rounding must not prefer a later angle. */
-    if (shared > contest->best.shared * (1 + 1e-13))
-        contest->best = (struct fit){radians, shared};
+    if (*shared > contest->best.shared * (1 + 1e-13))
+        contest->best = (struct fit){radians, *shared};
     return true;
+}
+
+static bool try_angle(struct contest *contest, double radians)
+{
+    double shared;
+    return measure_angle(contest, radians, &shared);
 }
 
 static bool try_copies(struct contest *contest)
@@ -100,26 +108,99 @@ static bool try_copies(struct contest *contest)
     return true;
 }
 
+/* One overlap costs far less than the kinks of a long outline, and settles a copy that was rounded.
+ */
+static bool try_tips(struct contest *contest)
+{
+    if (is_settled(contest, ALLOWANCE) || similarity_at(contest, contest->bound) < 1 - ALLOWANCE)
+        return true;
+    return try_angle(contest, angle_between(outline_farthest(&contest->match->region.outline),
+                                            outline_farthest(&contest->query->region.outline)));
+}
+
+static bool cut_both(struct contest *contest, size_t cut, const struct spokes *spokes[2])
+{
+    /* Bands that the query leaves out are left out of the overlap, so the match keeps its own. */
+    spokes[0] = wheel_spokes(contest->query, cut, MOST_BLUR);
+    spokes[1] = wheel_spokes(contest->match, cut, 0);
+    return spokes[0] && spokes[1];
+}
+
 static bool try_cut(struct contest *contest, size_t cut)
 {
     struct kinks *kinks = &contest->search->kinks;
     struct summit *summit = &contest->search->summit;
-    /* Bands that the query leaves out are left out of the overlap, so the match keeps its own. */
-    const struct spokes *query = wheel_spokes(contest->query, cut, MOST_BLUR);
-    const struct spokes *match = wheel_spokes(contest->match, cut, 0);
-    if (!query || !match)
+    const struct spokes *spokes[2];
+    struct window window = contest->window;
+    if (!cut_both(contest, cut, spokes) || !kinks_begin(kinks, spokes[0], spokes[1], window) ||
+        !summit_bracket(summit, kinks, contest->ends[1] - contest->ends[0]))
         return false;
-    kinks_begin(kinks, query, match);
-    if (!summit_bracket(summit, kinks))
-        return false;
-    double base = contest->unturned + kinks->excess + query->blur;
+    double base = contest->ends[0] + kinks->excess[0] + spokes[0]->blur;
     /* Where the kinks were too many to keep, climbing makes them all again. */
     double larger_area = greater(contest->query->region.area, contest->match->region.area);
-    double tolerance = kinks->whole ? 0 : ALLOWANCE / 6 * larger_area;
+    double tolerance =
+        kinks->whole ? 0 : greater(ALLOWANCE / 6 * larger_area, kinks->excess[0] / 4);
     if (!(base + summit->bound < contest->needed) && !summit_climb(summit, kinks, tolerance))
         return false;
     contest->bound = lesser(base + summit->bound, contest->bound);
-    return contest->bound < contest->needed || try_angle(contest, 2 * PI * summit->angle);
+    return contest->bound < contest->needed ||
+           try_angle(contest, 2 * PI * (window.start + summit->angle * window.width));
+}
+
+/* Only rounding, or an area that is not the outline's own, leaves a gap at this fineness. */
+static bool is_cut_to_dust(const struct wheel *wheel, size_t cut)
+{
+    return wheel->cuts[cut].count > 256 * (size_t)wheel->region.outline.point_count + 65536;
+}
+
+/* The first cut is made unless the pair is within `allowance` without it. */
+static bool settle(struct contest *contest, double allowance)
+{
+    for (size_t cut = 0; cut < MOST_CUTS && !is_settled(contest, cut ? ALLOWANCE : allowance);
+         cut++) {
+        if (!try_cut(contest, cut))
+            return false;
+        if (is_cut_to_dust(contest->query, cut) || is_cut_to_dust(contest->match, cut))
+            break;
+    }
+    return true;
+}
+
+static bool settle_by_windows(struct contest *contest)
+{
+    struct outlook *outlook = &contest->search->outlook;
+    outlook_make(outlook, &contest->query->region.outline, &contest->match->region.outline);
+    if (!try_angle(contest, 2 * PI * ((double)outlook->best_step + 0.5) / TRACK_STEPS))
+        return false;
+    struct window windows[MOST_WINDOWS];
+    size_t count = outlook_windows(outlook, contest->best.shared, windows);
+    double bound = contest->bound;
+    /* To give up on one window would change how closely the next is searched. */
+    if (count > 1)
+        contest->needed = 0;
+    for (size_t i = 0; i < count; i++) {
+        struct window window = contest->window = windows[i];
+        contest->bound = bound;
+        if (!measure_angle(contest, 2 * PI * window.start, &contest->ends[0]) ||
+            !measure_angle(contest, 2 * PI * (window.start + window.width), &contest->ends[1]) ||
+            !settle(contest, ALLOWANCE))
+            return false;
+    }
+    return true;
+}
+
+static bool settle_long(struct contest *contest)
+{
+    const struct spokes *spokes[2];
+    if (!try_tips(contest))
+        return false;
+    if (is_settled(contest, ALLOWANCE))
+        return true;
+    if (!cut_both(contest, 0, spokes))
+        return false;
+    bool rough = spokes_count_pairs(spokes[0], spokes[1]) >
+                 ROUGH_PAIRS * (uint64_t)(spokes[0]->count + spokes[1]->count);
+    return rough ? settle_by_windows(contest) : settle(contest, ALLOWANCE);
 }
 
 bool best_angle(struct angle_search *search, struct wheel *query, const struct overlap *overlap,
@@ -130,19 +211,14 @@ bool best_angle(struct angle_search *search, struct wheel *query, const struct o
                               .match = match,
                               .overlap = overlap,
                               .needed = needed,
+                              .window = {0, 1},
                               .bound = lesser(query->region.area, match->region.area)};
-    if (!overlap_area(overlap, &match->region.outline, 0, &contest.unturned))
+    if (!overlap_area(overlap, &match->region.outline, 0, &contest.ends[0]))
         return false;
-    contest.best.shared = greater(contest.unturned, 0);
-    if (!try_copies(&contest))
-        return false;
+    contest.ends[1] = contest.ends[0];
+    contest.best.shared = greater(contest.ends[0], 0);
     bool few = query->region.outline.point_count + match->region.outline.point_count <= FEW_POINTS;
-    double allowance = few ? 1e-6 : ALLOWANCE;
-    for (size_t cut = 0; cut < MOST_CUTS && !is_settled(&contest, allowance); cut++) {
-        if (!try_cut(&contest, cut))
-            return false;
-        allowance = ALLOWANCE;
-    }
+    bool done = try_copies(&contest) && (few ? settle(&contest, 1e-6) : settle_long(&contest));
     *fit = contest.best;
-    return true;
+    return done;
 }

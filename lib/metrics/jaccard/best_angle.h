@@ -31,6 +31,7 @@ void wheel_free(struct wheel *wheel);
 struct angle_search {
     struct kinks kinks;
     struct summit summit;
+    struct outlook outlook;
     struct point *turned;
     size_t turned_capacity;
 };

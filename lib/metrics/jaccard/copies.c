@@ -64,11 +64,6 @@ static bool corners_fit(struct screen *screen, double radians)
     return true;
 }
 
-static double angle_between(struct point from, struct point to)
-{
-    return atan2(cross(from, to), from.x * to.x + from.y * to.y);
-}
-
 /* `room` holds three keys for each vertex of the query. */
 static void screen_angles(struct screen *screen, struct point tip, uint64_t *room,
                           struct copy_angles *angles)

@@ -42,11 +42,7 @@ void dial_pack(const float *const *sketches, size_t count, struct dial_leaf *lea
 
 void dial_init(struct dial *dial)
 {
-    for (int i = 0; i < SECTOR_STEPS; i++) {
-        struct point turn = {cos(2 * PI * i / TRACK_STEPS), sin(2 * PI * i / TRACK_STEPS)};
-        for (int s = 0; s < SECTORS; s++)
-            dial->rays[s * SECTOR_STEPS + i] = point_turned(sector_rays[s], turn);
-    }
+    track_rays(dial->rays);
     dial->search = track_search_choose();
     dial->measure_rings = sectors_choose_rings();
 }

@@ -2,17 +2,19 @@
 
 #include "core/buffer.h"
 #include "core/cpu.h"
+#include <stdlib.h>
 
 enum { BATCH = 64, MOST_KEPT = 1 << 18 };
 
 /* Pairs of spokes, with the levels that they share. Side 0 is the query's. */
 struct crossings {
     size_t count;
+    double start; /* of the window */
     double low[BATCH], high[BATCH], offset[2][BATCH], along[2][BATCH];
     double angle[BATCH]; /* from the match's outer end to the query's */
     bool upward[BATCH];
 
-    /* What trace() finds. The three angles rise, and have two turns added to keep them positive. */
+    /* What trace() finds. The three angles rise, and count from three turns before `start`. */
     double first[BATCH], mean[BATCH], last[BATCH];
     double bend[BATCH], last_bend[BATCH];
 };
@@ -35,6 +37,7 @@ static inline struct swing swing_over(double offset, double along, double low, d
 /* The angle at which two lines cross on a circle is monotonic in its level. */
 __attribute__((always_inline)) static inline void trace_with(struct crossings *c)
 {
+    double origin = 3 - c->start;
     for (size_t i = 0, count = c->count; i < count; i++) {
         struct swing a = swing_over(c->offset[0][i], c->along[0][i], c->low[i], c->high[i]);
         struct swing b = swing_over(c->offset[1][i], c->along[1][i], c->low[i], c->high[i]);
@@ -43,9 +46,9 @@ __attribute__((always_inline)) static inline void trace_with(struct crossings *c
         double mean = clamp((a.integral - b.integral) / span, first, last);
         c->bend[i] = 2 * PI * span;
         c->last_bend[i] = c->bend[i] * ((mean - first) / (last - first + 1e-300));
-        c->first[i] = clamp((c->angle[i] + first) * (0.5 / PI) + 2, 0, 4);
-        c->mean[i] = clamp((c->angle[i] + mean) * (0.5 / PI) + 2, 0, 4);
-        c->last[i] = clamp((c->angle[i] + last) * (0.5 / PI) + 2, 0, 4);
+        c->first[i] = clamp((c->angle[i] + first) * (0.5 / PI) + origin, 0, 5);
+        c->mean[i] = clamp((c->angle[i] + mean) * (0.5 / PI) + origin, 0, 5);
+        c->last[i] = clamp((c->angle[i] + last) * (0.5 / PI) + origin, 0, 5);
     }
 }
 
@@ -61,18 +64,33 @@ TARGET_AVX2 static void trace_avx2(struct crossings *crossings)
 }
 #endif
 
-void kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match)
+static void (*choose_trace(void))(struct crossings *)
+{
+#ifdef OGRSIM_AVX2
+    if (cpu_has_avx2())
+        return trace_avx2;
+#endif
+    return trace_plain;
+}
+
+bool kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match,
+                 struct window window)
 {
     kinks->query = query;
     kinks->match = match;
+    kinks->window = window;
     kinks->whole = false;
-    if (kinks->trace)
-        return;
-    kinks->trace = trace_plain;
-#ifdef OGRSIM_AVX2
-    if (cpu_has_avx2())
-        kinks->trace = trace_avx2;
-#endif
+    if (!kinks->trace)
+        kinks->trace = choose_trace();
+    return window.width == 1 ||
+           (bundles_fill(&kinks->bundles[0], query) && bundles_fill(&kinks->bundles[1], match));
+}
+
+void kinks_free(struct kinks *kinks)
+{
+    free(kinks->items);
+    free(kinks->bundles[0].room);
+    free(kinks->bundles[1].room);
 }
 
 struct pairing {
@@ -83,15 +101,20 @@ struct pairing {
     struct crossings crossings;
 };
 
+/* The true curve lies between the bend gathered at its mean and moved to its ends. */
+static inline void add_excess(const struct crossings *c, size_t i, double angle, double *excess)
+{
+    if (c->first[i] < angle)
+        *excess += lesser((c->bend[i] - c->last_bend[i]) * (angle - c->first[i]),
+                          c->last_bend[i] * (c->last[i] - angle));
+}
+
 static void add_kinks(struct kinks *kinks, const struct crossings *c)
 {
     struct kink *out = kinks->items + kinks->count;
     for (size_t i = 0; i < c->count; i++) {
         double first_bend = c->bend[i] - c->last_bend[i], seam = (int)c->last[i];
-        /* The true curve lies between the bend gathered at its mean and moved to its ends. */
-        if (c->first[i] < seam)
-            kinks->excess +=
-                lesser(first_bend * (seam - c->first[i]), c->last_bend[i] * (c->last[i] - seam));
+        add_excess(c, i, seam, &kinks->excess[0]);
         const struct kink either[2] = {{c->mean[i], -c->bend[i]}, {c->first[i], first_bend}};
         out[0] = either[c->upward[i]];
         out[0].angle -= (int)out[0].angle;
@@ -99,6 +122,25 @@ static void add_kinks(struct kinks *kinks, const struct crossings *c)
         out += 1 + c->upward[i];
     }
     kinks->count = (size_t)(out - kinks->items);
+}
+
+/* Keeps those of the kinks from `first` on that lie in the window, and stretches it to a turn. */
+static void fit_to_window(struct kinks *kinks, const struct crossings *c, size_t first)
+{
+    double width = kinks->window.width;
+    if (width == 1) {
+        kinks->excess[1] = kinks->excess[0];
+        return;
+    }
+    for (size_t i = 0; i < c->count; i++)
+        add_excess(c, i, (int)(c->last[i] - width) + width, &kinks->excess[1]);
+    size_t kept = first;
+    for (size_t i = first; i < kinks->count; i++) {
+        struct kink kink = kinks->items[i];
+        kinks->items[kept] = (struct kink){kink.angle / width, kink.bend * width};
+        kept += kink.angle < width;
+    }
+    kinks->count = kept;
 }
 
 static void flush(struct pairing *pairing)
@@ -111,7 +153,9 @@ static void flush(struct pairing *pairing)
     }
     if (RESERVE(kinks->items, kinks->capacity, kinks->count + 2 * (size_t)BATCH)) {
         kinks->trace(&pairing->crossings);
+        size_t first = kinks->count;
         add_kinks(kinks, &pairing->crossings);
+        fit_to_window(kinks, &pairing->crossings, first);
     } else {
         pairing->failed = true;
     }
@@ -136,9 +180,8 @@ static inline void add_pair(struct pairing *pairing, const struct spoke *a, cons
 }
 
 /* Merges the two lists. Each spoke meets those of the other that start after it and within it. */
-static void add_pairs(struct pairing *pairing)
+static void add_pairs(struct pairing *pairing, const struct spoke *a, const struct spoke *b)
 {
-    const struct spoke *a = pairing->kinks->query->items, *b = pairing->kinks->match->items;
     while (a->key < INFINITY && b->key < INFINITY && !pairing->failed) {
         if (a->key <= b->key) {
             for (const struct spoke *other = b; other->key < a->high; other++)
@@ -148,6 +191,20 @@ static void add_pairs(struct pairing *pairing)
             for (const struct spoke *other = a; other->key < b->high; other++)
                 add_pair(pairing, other, b);
             b++;
+        }
+    }
+}
+
+static void add_all_pairs(struct pairing *pairing)
+{
+    const struct kinks *kinks = pairing->kinks;
+    const struct bundle *own = kinks->bundles[0].items, *other = kinks->bundles[1].items;
+    if (kinks->window.width == 1)
+        add_pairs(pairing, kinks->query->items, kinks->match->items);
+    for (size_t a = 0; kinks->window.width < 1 && a < BUNDLES; a++) {
+        for (size_t b = 0; b < BUNDLES; b++) {
+            if (bundles_may_cross(&own[a], &other[b], kinks->window))
+                add_pairs(pairing, own[a].spokes, other[b].spokes);
         }
     }
     flush(pairing);
@@ -162,8 +219,9 @@ bool kinks_visit(struct kinks *kinks, kinks_func visit, void *context)
         pairing.context = context;
         pairing.parted = pairing.failed = false;
         pairing.crossings.count = kinks->count = 0;
-        kinks->excess = 0;
-        add_pairs(&pairing);
+        pairing.crossings.start = kinks->window.start;
+        kinks->excess[0] = kinks->excess[1] = 0;
+        add_all_pairs(&pairing);
         if (pairing.failed)
             return false;
         kinks->whole = !pairing.parted;

@@ -11,11 +11,11 @@
 #ifndef OGRSIM_METRICS_JACCARD_KINKS_H
 #define OGRSIM_METRICS_JACCARD_KINKS_H
 
-#include "metrics/jaccard/spokes.h"
+#include "metrics/jaccard/windows.h"
 
 struct kink {
-    double angle; /* from 0 to 1 */
-    double bend;  /* the change of slope, in area a turn */
+    double angle; /* from 0 to 1 across the window */
+    double bend;  /* the change of slope, in area a window */
 };
 
 struct crossings;
@@ -25,16 +25,22 @@ typedef void (*kinks_func)(void *context, const struct kink *kinks, size_t count
 /** A zeroed one is ready for kinks_begin(). */
 struct kinks {
     const struct spokes *query, *match;
-    double excess; /* after a visit: the most that the ceiling lies over the overlap at angle 0 */
-    bool whole;    /* all are in `items`, so another visit is cheap; known at the first call back */
-    struct kink *items; /* for free() */
+    struct window window;
+    /* After a visit: the most that the ceiling lies over the overlap at each end of the window. */
+    double excess[2];
+    bool whole; /* all are in `items`, so another visit is cheap; known at the first call back */
+    struct bundles bundles[2];
+    struct kink *items;
     size_t count, capacity;
     void (*trace)(struct crossings *crossings);
 };
 
-void kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match);
+/** Like kinks_visit(), it returns false if memory runs out. */
+bool kinks_begin(struct kinks *kinks, const struct spokes *query, const struct spokes *match,
+                 struct window window);
+void kinks_free(struct kinks *kinks);
 
-/** Passes all the kinks to `visit`, in one part or several. False if memory runs out. */
+/** Passes all the kinks to `visit`, in one part or several. */
 bool kinks_visit(struct kinks *kinks, kinks_func visit, void *context);
 
 #endif

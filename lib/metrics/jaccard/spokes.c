@@ -163,3 +163,25 @@ bool spokes_cut(struct spokes *spokes, const struct outline *outline, struct spo
         leave_out_crowds(&cutter);
     return cutter.zone_count == 1 || cut_zones(&cutter, outline);
 }
+
+static size_t count_below(const struct spokes *spokes, double level)
+{
+    size_t count = 0;
+    for (size_t span = spokes->count + 1; span > 1; span -= span / 2)
+        count += spokes->items[count + span / 2 - 1].key < level ? span / 2 : 0;
+    return count;
+}
+
+/* From a sample of the spokes of `own`. */
+static uint64_t count_starts_within(const struct spokes *own, const struct spokes *other)
+{
+    uint64_t count = 0, stride = own->count / 1024 + 1;
+    for (size_t i = 0; i < own->count; i += stride)
+        count += count_below(other, own->items[i].high) - count_below(other, own->items[i].key);
+    return count * stride;
+}
+
+uint64_t spokes_count_pairs(const struct spokes *a, const struct spokes *b)
+{
+    return count_starts_within(a, b) + count_starts_within(b, a);
+}

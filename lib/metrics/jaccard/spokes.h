@@ -41,9 +41,17 @@ struct spoke_rule {
 bool spokes_cut(struct spokes *spokes, const struct outline *outline, struct spoke_rule rule);
 void spokes_free(struct spokes *spokes);
 
+/** About how many pairs of a spoke from each have levels in common. */
+uint64_t spokes_count_pairs(const struct spokes *a, const struct spokes *b);
+
 static inline double level_of(struct point point)
 {
     return (point.x * point.x + point.y * point.y) / 2;
+}
+
+static inline double angle_between(struct point from, struct point to)
+{
+    return atan2(cross(from, to), from.x * to.x + from.y * to.y);
 }
 
 /** The vertex of the highest level. */

@@ -6,7 +6,12 @@
 #include "core/buffer.h"
 #include "core/sort.h"
 
-enum { FEWEST_BINS = 32, MOST_BINS = 1 << 15, MOST_NEAR = 1 << 21 };
+enum {
+    FEWEST_BINS = 32,
+    STREAM_BINS = 1 << 15, /* at first, for kinks that come in parts */
+    MOST_BINS = 1 << 21,
+    MOST_NEAR = 1 << 21
+};
 
 struct bin {
     union {
@@ -28,7 +33,7 @@ void summit_free(struct summit *summit)
 
 static bool clear_bins(struct summit *summit, size_t kink_count)
 {
-    size_t count = summit->kinks->whole ? FEWEST_BINS : MOST_BINS;
+    size_t count = summit->kinks->whole ? FEWEST_BINS : summit->stream_bins;
     while (count * count < 8 * kink_count)
         count *= 2;
     if (!RESERVE(summit->bins, summit->bin_capacity, count))
@@ -55,14 +60,15 @@ static void add_to_bins(void *context, const struct kink *kinks, size_t count)
     }
 }
 
-/* The slope that brings the chain back to its start. */
+/* The slope that brings the chain to its end. */
 static double first_slope(const struct summit *summit)
 {
     double sum = 0, left = (double)summit->bin_count;
     for (const struct bin *bin = summit->bins; bin < summit->bins + summit->bin_count; bin++)
         sum += (bin->sums[0].bend + bin->sums[1].bend) * left-- -
                (bin->sums[0].moment + bin->sums[1].moment);
-    return -sum / (double)summit->bin_count;
+    const double *excess = summit->kinks->excess;
+    return summit->rise + (excess[1] - excess[0]) - sum / (double)summit->bin_count;
 }
 
 static inline void note_point(struct summit *summit, double angle, double height)
@@ -73,8 +79,9 @@ static inline void note_point(struct summit *summit, double angle, double height
     }
 }
 
-bool summit_bracket(struct summit *summit, struct kinks *kinks)
+static bool bracket_with(struct summit *summit, struct kinks *kinks, size_t stream_bins)
 {
+    summit->stream_bins = stream_bins;
     summit->kinks = kinks;
     summit->bin_count = 0;
     summit->failed = false;
@@ -97,7 +104,25 @@ bool summit_bracket(struct summit *summit, struct kinks *kinks)
         height += rise;
         slope += bend;
     }
+    note_point(summit, 1, height);
     return true;
+}
+
+bool summit_bracket(struct summit *summit, struct kinks *kinks, double rise)
+{
+    summit->rise = rise;
+    return bracket_with(summit, kinks, STREAM_BINS);
+}
+
+/* Where the chain is nearly level, one pass with finer bins closes most of those that are open. */
+static bool wants_finer_bins(const struct summit *summit, double tolerance)
+{
+    if (summit->kinks->whole || summit->bin_count >= MOST_BINS)
+        return false;
+    size_t open = 0;
+    for (size_t bin = 0; bin < summit->bin_count; bin++)
+        open += summit->bins[bin].bound > summit->height + tolerance;
+    return open > summit->bin_count / 64;
 }
 
 static inline size_t bin_of(const struct summit *summit, const struct kink *kink)
@@ -166,6 +191,10 @@ static bool walk_near(struct summit *summit)
 
 bool summit_climb(struct summit *summit, struct kinks *kinks, double tolerance)
 {
+    while (wants_finer_bins(summit, tolerance)) {
+        if (!bracket_with(summit, kinks, 4 * summit->bin_count))
+            return false;
+    }
     double closed = 0; /* the highest bound of a bin that was not opened */
     for (size_t bin = 0; bin < summit->bin_count;) {
         summit->floor = summit->height + tolerance;

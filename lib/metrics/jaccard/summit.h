@@ -1,4 +1,4 @@
-/* The highest point of a closed chain of kinks, without sorting them all. Sums over equal bins of
+/* The highest point of a chain of kinks, without sorting them all. Sums over equal bins of
  * angle give the height at each bin's start, and a bound within it. Only the kinks of the few bins
  * that could hold the summit are then put in order. */
 #ifndef OGRSIM_METRICS_JACCARD_SUMMIT_H
@@ -11,8 +11,9 @@ struct summit {
     double angle, height; /* the highest point that is known */
     double bound;         /* no point is higher */
 
+    double rise;
     struct bin *bins;
-    size_t bin_count;
+    size_t bin_count, stream_bins;
     struct kink *near; /* those of the open bins from `first_bin` up to `end_bin` */
     uint64_t *keys;
     size_t near_count, first_bin, end_bin;
@@ -22,8 +23,9 @@ struct summit {
     bool failed;
 };
 
-/** The first, rough answer. Like the next, it returns false if memory runs out. */
-bool summit_bracket(struct summit *summit, struct kinks *kinks);
+/** The first, rough answer. `rise` is how much more is shared at the window's end than at its
+ *  start. Like the next, it returns false if memory runs out. */
+bool summit_bracket(struct summit *summit, struct kinks *kinks, double rise);
 
 /** Brings `height` to within `tolerance` of `bound`. */
 bool summit_climb(struct summit *summit, struct kinks *kinks, double tolerance);

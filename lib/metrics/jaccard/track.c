@@ -3,6 +3,16 @@
 #include <string.h>
 
 #include "core/cpu.h"
+#include "core/numeric.h"
+
+void track_rays(struct point rays[TRACK_STEPS])
+{
+    for (int i = 0; i < SECTOR_STEPS; i++) {
+        struct point turn = {cos(2 * PI * i / TRACK_STEPS), sin(2 * PI * i / TRACK_STEPS)};
+        for (int s = 0; s < SECTORS; s++)
+            rays[s * SECTOR_STEPS + i] = point_turned(sector_rays[s], turn);
+    }
+}
 
 void track_accumulate(double sums[TRACK_STEPS + SECTOR_STEPS])
 {

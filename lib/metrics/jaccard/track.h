@@ -28,6 +28,9 @@ static inline int16_t track_units(float units)
     return (int16_t)(int)(units > 0 ? units < INT16_MAX ? units : INT16_MAX : 0);
 }
 
+/** The unit vector at which each step starts. */
+void track_rays(struct point rays[TRACK_STEPS]);
+
 /** Turns the area in each step into the area before it, for a turn and a sector more. */
 void track_accumulate(double sums[TRACK_STEPS + SECTOR_STEPS]);
 
