@@ -24,16 +24,11 @@ static bool note_contact(void *context, uint32_t first, uint32_t second)
     return !knotted;
 }
 
-static enum ring_state inspect_by_sweep(struct shape *shape)
-{
-    return sweep_proves_valid(shape) ? RING_SIMPLE : RING_DOUBTFUL;
-}
-
 /* A spike needs no test of its own: it lays a vertex on an edge that is not its neighbour. */
 static enum ring_state inspect(struct shape *shape)
 {
     if (shape->path_count != 1)
-        return inspect_by_sweep(shape);
+        return sweep_proves_valid(shape) ? RING_SIMPLE : RING_DOUBTFUL;
     if (shape->point_count == 4)
         return side_of(shape->points, shape->points[2]) != 0 ? RING_SIMPLE : RING_DOUBTFUL;
     struct outline outline = shape_outline(shape);
@@ -43,7 +38,9 @@ static enum ring_state inspect(struct shape *shape)
     bool whole = !shape->out_of_memory && edge_tree_contacts(&tree, note_contact, &inspection);
     edge_tree_free(&tree);
     /* The boxes give up where edges are long and close, as in a tilted comb. */
-    return whole || inspection.state == RING_KNOTTED ? inspection.state : inspect_by_sweep(shape);
+    if (!whole && inspection.state != RING_KNOTTED)
+        whole = sweep_contacts(shape, note_contact, &inspection);
+    return whole || inspection.state == RING_KNOTTED ? inspection.state : RING_DOUBTFUL;
 }
 
 static bool is_valid(const struct shape *shape)

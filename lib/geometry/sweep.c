@@ -3,20 +3,16 @@
 #include <stdlib.h>
 
 #include "core/buffer.h"
-#include "geometry/edge_tree.h"
+#include "geometry/strands.h"
 
-enum { BELOW, ABOVE };
+/* Each suspect is tried against every edge. */
+enum { MOST_SUSPECTS = 2000 };
+
+#define SUSPECT UINT32_MAX
 
 struct vertex {
     struct point point;
     uint32_t number, path;
-};
-
-/* A run of edges that leads east, in a treap and in a list. Strand 0 stands for none. */
-struct strand {
-    uint32_t edge, path; /* where the line cuts it now */
-    uint32_t parent, children[2], neighbours[2];
-    bool forward; /* the ring runs east along it */
 };
 
 struct ring {
@@ -27,66 +23,20 @@ struct ring {
 
 struct sweep {
     const struct shape *shape;
-    struct strand *strands; /* the treap hangs below strand 0 */
+    struct strand *strands;
     uint32_t strand_count;
-    uint32_t *strand_of; /* by edge; 0 until the line reaches it */
-    struct ring *rings;
+    uint32_t *strand_of; /* by edge; 0 until the line reaches it, and SUSPECT once set aside */
+    struct ring *rings;  /* NULL if their nesting does not matter */
+    size_t suspects_left;
 };
-
-static uint32_t priority_of(uint32_t strand)
-{
-    uint64_t bits = strand * 0x9e3779b97f4a7c15U;
-    return (uint32_t)((bits ^ bits >> 29) * 0xbf58476d1ce4e5b9U >> 32);
-}
-
-static int side_in_parent(const struct strand *strands, uint32_t at)
-{
-    return strands[strands[at].parent].children[ABOVE] == at;
-}
-
-static void attach(struct strand *strands, uint32_t parent, int side, uint32_t child)
-{
-    strands[parent].children[side] = child;
-    strands[child].parent = parent;
-}
-
-static void lift(struct strand *strands, uint32_t at)
-{
-    uint32_t parent = strands[at].parent;
-    int side = side_in_parent(strands, at);
-    attach(strands, strands[parent].parent, side_in_parent(strands, parent), at);
-    attach(strands, parent, side, strands[at].children[!side]);
-    attach(strands, at, !side, parent);
-}
 
 /* Adds a strand just above `below`. */
 static uint32_t insert(struct sweep *sweep, uint32_t below, struct strand strand)
 {
-    struct strand *strands = sweep->strands;
-    uint32_t at = sweep->strand_count++, above = strands[below].neighbours[ABOVE];
-    strand.neighbours[BELOW] = below;
-    strand.neighbours[ABOVE] = above;
-    strands[at] = strand;
-    strands[below].neighbours[ABOVE] = strands[above].neighbours[BELOW] = at;
-    if (strands[below].children[ABOVE])
-        attach(strands, above, BELOW, at);
-    else
-        attach(strands, below, ABOVE, at);
-    while (strands[at].parent && priority_of(at) > priority_of(strands[at].parent))
-        lift(strands, at);
-    sweep->strand_of[strand.edge] = at;
-    return at;
-}
-
-static void erase(struct strand *strands, uint32_t at)
-{
-    const uint32_t *children = strands[at].children, *neighbours = strands[at].neighbours;
-    while (children[BELOW] && children[ABOVE])
-        lift(strands, children[priority_of(children[ABOVE]) > priority_of(children[BELOW])]);
-    attach(strands, strands[at].parent, side_in_parent(strands, at),
-           children[BELOW] | children[ABOVE]);
-    strands[neighbours[BELOW]].neighbours[ABOVE] = neighbours[ABOVE];
-    strands[neighbours[ABOVE]].neighbours[BELOW] = neighbours[BELOW];
+    uint32_t at = sweep->strand_count++;
+    sweep->strands[at] = strand;
+    strands_insert(sweep->strands, at, below);
+    return sweep->strand_of[strand.edge] = at;
 }
 
 /* The strand just below a point. False if the point may lie on one. */
@@ -110,17 +60,40 @@ static uint32_t edge_before(const struct shape *shape, uint32_t path, uint32_t e
     return edge > path_start(shape->ends, path) ? edge - 1 : shape->ends[path] - 2;
 }
 
-/* Whether a strand is surely clear of its neighbour on one side. */
-static bool is_clear(const struct sweep *sweep, uint32_t at, int side)
+static bool may_meet(const struct shape *shape, uint32_t path, uint32_t edge, uint32_t other_path,
+                     uint32_t other)
 {
-    const struct shape *shape = sweep->shape;
-    const struct strand *a = &sweep->strands[at], *b = &sweep->strands[a->neighbours[side]];
-    if (!at || !a->neighbours[side])
-        return true;
-    const struct point *e = shape->points + a->edge, *f = shape->points + b->edge;
-    return boxes_apart(edge_box(e), edge_box(f)) || !edges_may_meet(e, f) ||
-           edge_before(shape, a->path, a->edge) == b->edge ||
-           edge_before(shape, b->path, b->edge) == a->edge;
+    const struct point *e = shape->points + edge, *f = shape->points + other;
+    return !boxes_apart(edge_box(e), edge_box(f)) && edges_may_meet(e, f) &&
+           edge_before(shape, path, edge) != other && edge_before(shape, other_path, other) != edge;
+}
+
+/* Sets aside a strand and the one above it if they may meet, and so on with those that this makes
+ * neighbours. False if no more may be set aside. */
+static bool clear_above(struct sweep *sweep, uint32_t at)
+{
+    struct strand *strands = sweep->strands;
+    while (at && strands[at].neighbours[ABOVE]) {
+        uint32_t above = strands[at].neighbours[ABOVE];
+        const struct strand *a = &strands[at], *b = &strands[above];
+        if (!may_meet(sweep->shape, a->path, a->edge, b->path, b->edge))
+            break;
+        if (sweep->suspects_left < 2)
+            return false;
+        sweep->suspects_left -= 2;
+        sweep->strand_of[a->edge] = sweep->strand_of[b->edge] = SUSPECT;
+        strands_erase(strands, above);
+        strands_erase(strands, at);
+        at = a->neighbours[BELOW];
+    }
+    return true;
+}
+
+/* For new edges in the strands from `lower` to `upper`. */
+static bool clear_around(struct sweep *sweep, uint32_t lower, uint32_t upper)
+{
+    return clear_above(sweep, sweep->strands[lower].neighbours[BELOW]) &&
+           (sweep->strand_of[sweep->strands[upper].edge] == SUSPECT || clear_above(sweep, upper));
 }
 
 /* At a ring's first vertex, the strand below tells which ring is around it. */
@@ -144,24 +117,32 @@ static bool open_strands(struct sweep *sweep, const struct vertex *vertex, uint3
     const struct point *points = sweep->shape->points;
     int turn = side_of(points + vertex->number, points[in]);
     uint32_t below;
-    if (turn == 0 || !locate(sweep, vertex->point, &below) ||
-        !(sweep->rings[vertex->path].met || meet_ring(sweep, vertex->path, below, turn > 0)))
+    if (turn == 0 || !locate(sweep, vertex->point, &below))
+        return false;
+    if (sweep->rings && !sweep->rings[vertex->path].met &&
+        !meet_ring(sweep, vertex->path, below, turn > 0))
         return false;
     const struct strand pair[2] = {{.edge = vertex->number, .path = vertex->path, .forward = true},
                                    {.edge = in, .path = vertex->path}};
     uint32_t lower = insert(sweep, below, pair[turn < 0]);
     uint32_t upper = insert(sweep, lower, pair[turn > 0]);
-    return is_clear(sweep, lower, BELOW) && is_clear(sweep, upper, ABOVE);
+    return clear_around(sweep, lower, upper);
 }
 
 static bool close_strands(struct sweep *sweep, uint32_t first, uint32_t second)
 {
     struct strand *strands = sweep->strands;
-    if (strands[first].neighbours[ABOVE] != second && strands[first].neighbours[BELOW] != second)
-        return false;
-    erase(strands, first);
-    erase(strands, second);
-    return is_clear(sweep, strands[second].neighbours[BELOW], ABOVE);
+    if (first != SUSPECT && second != SUSPECT) {
+        if (strands[first].neighbours[ABOVE] != second &&
+            strands[first].neighbours[BELOW] != second)
+            return false;
+        strands_erase(strands, first);
+    }
+    uint32_t last = second != SUSPECT ? second : first;
+    if (last == SUSPECT)
+        return true;
+    strands_erase(strands, last);
+    return clear_above(sweep, strands[last].neighbours[BELOW]);
 }
 
 static bool pass_vertex(struct sweep *sweep, const struct vertex *vertex)
@@ -172,10 +153,16 @@ static bool pass_vertex(struct sweep *sweep, const struct vertex *vertex)
         return open_strands(sweep, vertex, in);
     if (arriving && leaving)
         return close_strands(sweep, arriving, leaving);
-    uint32_t at = arriving | leaving;
-    sweep->strands[at].edge = arriving ? out : in;
-    sweep->strand_of[in] = sweep->strand_of[out] = at;
-    return is_clear(sweep, at, BELOW) && is_clear(sweep, at, ABOVE);
+    uint32_t at = arriving | leaving, edge = arriving ? out : in;
+    if (at == SUSPECT) {
+        if (!locate(sweep, vertex->point, &at))
+            return false;
+        at = insert(sweep, at,
+                    (struct strand){.edge = edge, .path = vertex->path, .forward = arriving != 0});
+    }
+    sweep->strands[at].edge = edge;
+    sweep->strand_of[edge] = at;
+    return clear_around(sweep, at, at);
 }
 
 static int compare_vertices(const void *a, const void *b)
@@ -193,7 +180,9 @@ static bool pass_all(struct sweep *sweep, struct vertex *vertices)
         uint32_t start = path_start(shape->ends, path);
         if (shape->ends[path] - start < 4)
             return false;
-        sweep->rings[path].shell = shell = shape->holes[path] ? shell : path;
+        shell = shape->holes[path] ? shell : path;
+        if (sweep->rings)
+            sweep->rings[path].shell = shell;
         for (uint32_t i = start; i + 1 < shape->ends[path]; i++)
             vertices[count++] = (struct vertex){shape->points[i], i, path};
     }
@@ -206,18 +195,54 @@ static bool pass_all(struct sweep *sweep, struct vertex *vertices)
     return true;
 }
 
+/* Leaves `strand_of` for the caller to free. */
+static bool run_sweep(struct sweep *sweep, struct shape *shape)
+{
+    struct vertex *vertices = array_create(shape->point_count, sizeof *vertices);
+    sweep->shape = shape;
+    sweep->strands = array_create(shape->point_count + 1U, sizeof *sweep->strands);
+    sweep->strand_count = 1;
+    sweep->strand_of = array_create(shape->point_count, sizeof *sweep->strand_of);
+    bool room = vertices && sweep->strands && sweep->strand_of;
+    bool done = room && pass_all(sweep, vertices);
+    shape->out_of_memory |= !room;
+    free(sweep->strands);
+    free(vertices);
+    return done;
+}
+
 bool sweep_proves_valid(struct shape *shape)
 {
-    struct sweep sweep = {shape, array_create(shape->point_count + 1U, sizeof(struct strand)), 1,
-                          array_create(shape->point_count, sizeof(uint32_t)),
-                          array_create(shape->path_count, sizeof(struct ring))};
-    struct vertex *vertices = array_create(shape->point_count, sizeof *vertices);
-    bool room = sweep.strands && sweep.strand_of && sweep.rings && vertices;
-    bool valid = room && pass_all(&sweep, vertices);
-    shape->out_of_memory |= !room;
-    free(sweep.strands);
+    struct sweep sweep = {.rings = array_create(shape->path_count, sizeof(struct ring))};
+    bool valid = sweep.rings && run_sweep(&sweep, shape);
+    shape->out_of_memory |= !sweep.rings;
     free(sweep.strand_of);
     free(sweep.rings);
-    free(vertices);
     return valid;
+}
+
+static bool try_suspect(const struct sweep *sweep, uint32_t edge, contact_func visit, void *context)
+{
+    const struct shape *shape = sweep->shape;
+    struct outline outline = shape_outline(shape);
+    uint32_t own = outline_path_of(&outline, edge);
+    for (uint32_t path = 0; path < shape->path_count; path++) {
+        for (uint32_t i = path_start(shape->ends, path); i + 1 < shape->ends[path]; i++) {
+            if ((i > edge || sweep->strand_of[i] != SUSPECT) &&
+                may_meet(shape, own, edge, path, i) &&
+                !(i > edge ? visit(context, edge, i) : visit(context, i, edge)))
+                return false;
+        }
+    }
+    return true;
+}
+
+bool sweep_contacts(struct shape *shape, contact_func visit, void *context)
+{
+    struct sweep sweep = {.suspects_left = MOST_SUSPECTS};
+    bool done = run_sweep(&sweep, shape);
+    for (uint32_t edge = 0; done && edge < shape->point_count; edge++)
+        done = sweep.strand_of[edge] != SUSPECT || try_suspect(&sweep, edge, visit, context);
+    free(sweep.strand_of);
+    return done;
 }

@@ -4,11 +4,15 @@
 #ifndef OGRSIM_GEOMETRY_SWEEP_H
 #define OGRSIM_GEOMETRY_SWEEP_H
 
-#include "geometry/shape.h"
+#include "geometry/edge_tree.h"
 
 /** True only if no ring touches itself or another, each hole lies directly in its own shell, and
  *  no shell lies directly in a shell. Rings may run either way. It is also false if rounding
  *  leaves a doubt, or if memory runs out, which sets the shape's `out_of_memory`. */
 bool sweep_proves_valid(struct shape *shape);
+
+/** As edge_tree_contacts(), for the shapes at which that gives up. Edges that may meet are set
+ * aside and tried against all, so it is false if they are many, and as above. */
+bool sweep_contacts(struct shape *shape, contact_func visit, void *context);
 
 #endif

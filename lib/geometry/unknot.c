@@ -7,6 +7,7 @@
 #include "core/numeric.h"
 #include "geometry/edge_tree.h"
 #include "geometry/nest.h"
+#include "geometry/sweep.h"
 
 #define SHAKE 0x1p-40
 
@@ -204,6 +205,18 @@ static void trace_loop(struct knots *knots, uint32_t at, struct shape *out)
         out->point_count = start;
 }
 
+static bool add_crossings(struct knots *knots)
+{
+    if (edge_tree_contacts(&knots->tree, add_crossing, knots))
+        return true;
+    struct shape shaken = *knots->shape;
+    shaken.points = knots->shaken;
+    knots->event_count = knots->crossing_count = 0;
+    bool done = !knots->out_of_memory && sweep_contacts(&shaken, add_crossing, knots);
+    knots->out_of_memory |= shaken.out_of_memory;
+    return done;
+}
+
 /* Lists the events in the order of their rings, with their windings and partners. */
 static bool find_events(struct knots *knots)
 {
@@ -214,7 +227,7 @@ static bool find_events(struct knots *knots)
         shake(shape, knots->shaken);
         knots->out_of_memory = !edge_tree_build(&knots->tree, &shaken);
     }
-    bool sound = !knots->out_of_memory && edge_tree_contacts(&knots->tree, add_crossing, knots);
+    bool sound = !knots->out_of_memory && add_crossings(knots);
     for (uint32_t path = 0; sound && path < shape->path_count; path++)
         sound = add_anchor(knots, path);
     if (!sound || !knots->events)

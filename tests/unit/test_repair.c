@@ -6,6 +6,7 @@
 #include "geometry/repair.h"
 #include "geometry/sweep.h"
 #include "geometry/unknot.h"
+#include "metrics/score.h"
 #include "support/figures.h"
 #include "support/fixture.h"
 #include "support/geos.h"
@@ -126,6 +127,52 @@ static void the_sweep_finds_one_fault_among_many_edges(void **state)
     shape_free(&shape);
 }
 
+static bool sum_contact(void *context, uint32_t first, uint32_t second)
+{
+    *(uint64_t *)context += random_bits(&(struct random){(uint64_t)first << 32 | second});
+    return true;
+}
+
+static void the_sweep_lists_the_contacts_of_the_boxes(void **state)
+{
+    (void)state;
+    struct random random = {5};
+    struct shape shape = {0};
+    for (int trial = 0; trial < 1000; trial++) {
+        shape_clear(&shape);
+        for (int ring = 0; ring <= trial % 6; ring++)
+            add_scribble(&shape, &random, (struct box){ring, 0, ring + 2, 9},
+                         4 + random_below(&random, 10), false, false);
+        struct outline outline = shape_outline(&shape);
+        struct edge_tree tree;
+        uint64_t by_boxes = 0, by_sweep = 0;
+        assert_true(edge_tree_build(&tree, &outline) &&
+                    edge_tree_contacts(&tree, sum_contact, &by_boxes) &&
+                    sweep_contacts(&shape, sum_contact, &by_sweep));
+        assert_int_equal(by_sweep, by_boxes);
+        edge_tree_free(&tree);
+    }
+    shape_free(&shape);
+}
+
+/* Boxes cannot tell its teeth apart, and GEOS would take minutes. */
+static void a_long_tilted_comb_with_a_knot(void **state)
+{
+    (void)state;
+    enum { TEETH = 30000 };
+    struct shape shape = {0};
+    add_comb(&shape, TEETH);
+    /* The tip of a tooth is twisted, which crosses its sides halfway along, and loses half of it.
+     */
+    points_reverse(shape.points + 6, 2);
+    score_align(&(ogrsim_score){.scale = 1, .rotation = 30}, shape.points, shape.point_count);
+    assert_true(repair_polygons(&shape));
+    shape_orient(&shape);
+    struct outline outline = shape_outline(&shape);
+    CHECK_NEAR(outline_area(&outline, NULL), 0.55 - 0.45 / TEETH / 2, 1e-9);
+    shape_free(&shape);
+}
+
 static void unknotting_keeps_what_geos_keeps(void **state)
 {
     (void)state;
@@ -182,6 +229,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_invalid_polygons_are_repaired),
         cmocka_unit_test(the_sweep_finds_one_fault_among_many_edges),
+        cmocka_unit_test(the_sweep_lists_the_contacts_of_the_boxes),
+        cmocka_unit_test(a_long_tilted_comb_with_a_knot),
         cmocka_unit_test(unknotting_keeps_what_geos_keeps),
         cmocka_unit_test(knotted_coasts),
     };
