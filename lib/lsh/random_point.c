@@ -99,15 +99,12 @@ static void *create_step_shift(const struct measure *measure, const struct lsh_s
 
 static const char *refuses_rotation(const struct measure *measure)
 {
-    return measure->ignore & IGNORE_ROTATION
-               ? "needs -ignore position,size; with rotation, use mean-reduce or step-shift"
-               : NULL;
+    return measure->ignore & IGNORE_ROTATION ? "cannot ignore rotation" : NULL;
 }
 
 static const char *needs_rotation(const struct measure *measure)
 {
-    return measure->ignore & IGNORE_ROTATION ? NULL
-                                             : "needs -ignore rotation; without, use random-point";
+    return measure->ignore & IGNORE_ROTATION ? NULL : "needs -ignore rotation";
 }
 
 #define POINT_FAMILY(called, refusal, create)                                                      \
