@@ -30,11 +30,17 @@ static float quantize(const double *means, uint32_t blocks, uint8_t *restrict by
     return error * (1 + 1e-4F) / (float)(blocks * PER_RADIAN) + 1e-5F;
 }
 
+static float drift_of(double rate)
+{
+    return (float)(rate * 1.001 / NOTCHES);
+}
+
 struct codes codes_make(const struct turning *turning, uint32_t blocks, uint8_t *bytes)
 {
     double means[MOST_BLOCKS];
     turning_blocks(turning, blocks, means);
-    return (struct codes){bytes, quantize(means, blocks, bytes)};
+    return (struct codes){bytes, quantize(means, blocks, bytes),
+                          drift_of(turning_variation(turning))};
 }
 
 /* As a block slides, its mean moves by the difference of the headings at its ends. */
@@ -56,8 +62,8 @@ static double fastest_drift(const struct view *view, uint32_t stride)
     return most;
 }
 
-void code_table_fill(struct code_table *table, const struct view *view, double variation,
-                     uint32_t blocks, bool vectors)
+void code_table_fill(struct code_table *table, const struct view *view, uint32_t blocks,
+                     bool vectors)
 {
     uint32_t stride = NOTCHES / blocks;
     double fine[NOTCHES], means[MOST_BLOCKS] = {0};
@@ -75,7 +81,7 @@ void code_table_fill(struct code_table *table, const struct view *view, double v
         }
     }
     table->blocks = blocks;
-    table->drift = (float)(lesser(fastest_drift(view, stride), variation) * 1.001 / NOTCHES);
+    table->drift = drift_of(lesser(fastest_drift(view, stride), turning_variation(&view->turning)));
     table->vectors = vectors;
 }
 
@@ -212,7 +218,7 @@ static void tighten(const struct code_table *table, struct codes codes, const ui
 static void bound_spans(const struct code_table *table, struct codes codes, const uint16_t *notches,
                         size_t count, uint32_t span, float cut, float *bounds)
 {
-    float slack = table->drift * (float)(span | 1) / 2;
+    float slack = lesserf(table->drift, codes.drift) * (float)(span | 1) / 2;
     struct tangents tangents;
     find_tangents(table, codes, notches, NULL, count, &tangents);
     int within = 0;
@@ -286,7 +292,8 @@ float codes_least(const struct code_table *table, struct codes codes, float cut,
     float least = least_bound(&spans), dropped = cut;
     while (least <= dropped && spans.span > 1) {
         /* Without the slack of its span, a bound is that of one notch. */
-        dropped = lesserf(least + table->drift * (float)spans.span / 2, dropped);
+        dropped =
+            lesserf(least + lesserf(table->drift, codes.drift) * (float)spans.span / 2, dropped);
         divide_spans(table, codes, dropped, cut, &spans);
         least = least_bound(&spans);
     }

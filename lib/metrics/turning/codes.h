@@ -10,6 +10,7 @@ enum { FEWEST_BLOCKS = 32, MOST_BLOCKS = 256, NOTCHES = 1024 };
 struct codes {
     const uint8_t *bytes;
     float error; /* the mean by which they miss */
+    float drift; /* the most that a cost changes from one notch to the next */
 };
 
 /** The blocks of a view at each of its NOTCHES equally spaced shifts. A notch stands for the shifts
@@ -25,8 +26,8 @@ struct code_table {
 
 /** `blocks` is a power of two, here and below. */
 struct codes codes_make(const struct turning *turning, uint32_t blocks, uint8_t *bytes);
-void code_table_fill(struct code_table *table, const struct view *view, double variation,
-                     uint32_t blocks, bool vectors);
+void code_table_fill(struct code_table *table, const struct view *view, uint32_t blocks,
+                     bool vectors);
 
 /** The bound for each of some notches, which past `cut` is looser. One more notch is read if the
  * count is odd. */

@@ -16,6 +16,8 @@
 
 /* Pieces are summed this many at a time, as two pairs. */
 enum { LANES = 4 };
+/* Past this ratio, the steps of the longer ring come in runs. */
+enum { LOPSIDED = 3 };
 
 typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
 typedef int64_t pair_bits __attribute__((vector_size(16)));
@@ -66,12 +68,10 @@ bool view_aim(struct view *view, const struct turning *turning, bool mirrored)
 bool query_aim(struct turning_query *query, struct form form)
 {
     struct turning turning = turning_of(form);
-    query->variation = 0;
+    query->variation = turning_variation(&turning);
     query->noise = cost_of(query, LEAST_DISTANCE);
-    for (uint32_t i = 1; i <= turning.count; i++) {
-        query->variation += fabs(step_turn(&turning.steps[i]));
+    for (uint32_t i = 1; i <= turning.count; i++)
         query->noise += SLIVER * cost_of(query, step_turn(&turning.steps[i]));
-    }
     for (size_t i = 0; i < query->view_count; i++) {
         if (!view_aim(&query->views[i], &turning, i > 0))
             return false;
@@ -91,7 +91,7 @@ bool query_begin(struct turning_query *query, struct form match, double limit)
     query->cut = query->ceiling = cost_of(query, limit) * (1 + 1e-9) + query->noise;
     query->fit_count = 0;
     query->failed = false;
-    size_t pieces = (size_t)query->views[0].turning.count + query->match.count + 2 + LANES;
+    size_t pieces = 2 * (size_t)query->views[0].turning.count + query->match.count + LANES;
     return RESERVE(query->gaps, query->gap_capacity, pieces) &&
            RESERVE(query->widths, query->width_capacity, pieces);
 }
@@ -115,23 +115,58 @@ static const struct step *step_at(const struct turning *turning, double at)
     return step;
 }
 
+struct merge {
+    const struct step *own, *other, *end;
+    double shift, at;
+    double *gaps, *widths;
+};
+
+static inline void add_piece(struct merge *merge, double next)
+{
+    *merge->gaps++ = merge->own->heading - merge->other->heading;
+    *merge->widths++ = next - merge->at;
+    merge->at = next;
+}
+
+/* With no branch, as rings of about one size take turns at random. */
+static inline void merge_evenly(struct merge *merge)
+{
+    while (merge->other < merge->end) {
+        double own_end = merge->own[1].start - merge->shift, other_end = merge->other[1].start;
+        add_piece(merge, lesser(own_end, other_end));
+        merge->own += own_end < other_end;
+        merge->other += !(own_end < other_end);
+    }
+}
+
+static inline void merge_in_runs(struct merge *merge)
+{
+    while (merge->other < merge->end) {
+        for (; merge->own[1].start - merge->shift < merge->other[1].start; merge->own++)
+            add_piece(merge, merge->own[1].start - merge->shift);
+        double own_end = merge->own[1].start - merge->shift;
+        for (; merge->other < merge->end && merge->other[1].start <= own_end; merge->other++)
+            add_piece(merge, merge->other[1].start);
+    }
+}
+
 /* Fills the gaps by which the query's heading is above the match's, and their widths. Returns how
  * many there are, of which the last few may be padding. */
 static size_t subtract(struct turning_query *query, const struct view *view, double shift)
 {
-    const struct step *own = step_at(&view->turning, shift), *other = query->match.steps;
-    const struct step *end = other + query->match.count;
-    double *restrict gaps = query->gaps, *restrict widths = query->widths;
-    size_t count = 0;
-    for (double at = 0; other < end; count++) {
-        double own_end = own[1].start - shift, other_end = other[1].start;
-        double next = lesser(own_end, other_end);
-        gaps[count] = own->heading - other->heading;
-        widths[count] = next - at;
-        at = next;
-        own += own_end < other_end;
-        other += !(own_end < other_end);
-    }
+    size_t own = view->turning.count, other = query->match.count;
+    double *gaps = query->gaps, *widths = query->widths;
+    struct merge merge = {.own = step_at(&view->turning, shift),
+                          .other = query->match.steps,
+                          .end = query->match.steps + other,
+                          .shift = shift,
+                          .gaps = gaps,
+                          .widths = widths};
+    if (larger(own, other) > LOPSIDED * smaller(own, other))
+        merge_in_runs(&merge);
+    else
+        merge_evenly(&merge);
+    size_t count = (size_t)(merge.gaps - gaps);
     for (size_t i = 0; i < LANES; i++)
         gaps[count + i] = widths[count + i] = 0;
     return divide_up(count, LANES) * LANES;

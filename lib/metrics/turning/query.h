@@ -35,8 +35,8 @@ struct turning_query {
     bool squared, turns; /* p is 2; rotation is ignored */
     struct view views[MOST_VIEWS];
     size_t view_count;
-    double variation; /* the sum of the sizes of the turns */
-    double noise;     /* the cost that rounded coordinates can give a copy */
+    double variation;
+    double noise; /* the cost that rounded coordinates can give a copy */
 
     /* The match that is being scored. */
     struct turning match;

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 
 #include "core/heap.h"
-#include "metrics/metric.h"
 #include "core/numeric.h"
+#include "metrics/metric.h"
 
 /* Lengths that differ by this share of the perimeter are equal. */
 #define LENGTH_NOISE 1e-8

@@ -34,8 +34,8 @@ static const uint32_t table_blocks[CODE_TABLES] = {FEWEST_BLOCKS, 128, MOST_BLOC
 static void fill_tables(struct slide_l1 *slide, const struct turning_query *query, size_t size)
 {
     for (size_t v = 0; !slide->filled[size] && v < query->view_count; v++)
-        code_table_fill(&slide->tables[v][size], &query->views[v], query->variation,
-                        table_blocks[size], slide->vectors);
+        code_table_fill(&slide->tables[v][size], &query->views[v], table_blocks[size],
+                        slide->vectors);
     slide->filled[size] = true;
 }
 

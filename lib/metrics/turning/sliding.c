@@ -10,7 +10,7 @@
 
 struct coded {
     uint8_t bytes[FEWEST_BLOCKS];
-    float error;
+    float error, drift;
 };
 
 struct probe {
@@ -48,7 +48,9 @@ static void sketch(const struct measure *measure, struct form form, float *out)
         memcpy(out + TRAITS, &phases, sizeof phases);
     } else {
         struct coded coded;
-        coded.error = codes_make(&turning, FEWEST_BLOCKS, coded.bytes).error;
+        struct codes codes = codes_make(&turning, FEWEST_BLOCKS, coded.bytes);
+        coded.error = codes.error;
+        coded.drift = codes.drift;
         memcpy(out + TRAITS, &coded, sizeof coded);
     }
 }
@@ -111,7 +113,7 @@ static uint64_t bound_by_codes(const struct probe *probe, const struct coded *co
     float slack = probe->traits.slack;
     for (uint64_t left = mask; left; left &= left - 1) {
         int i = __builtin_ctzll(left);
-        struct codes codes = {coded[i].bytes, coded[i].error};
+        struct codes codes = {coded[i].bytes, coded[i].error, coded[i].drift};
         float least = INFINITY;
 
         for (size_t v = 0; v < probe->query.view_count; v++)

@@ -150,6 +150,14 @@ struct turning turning_mirror(const struct turning *turning, struct step *steps)
     return (struct turning){steps, turning->count, -turning->mean - turns, turning->energy};
 }
 
+double turning_variation(const struct turning *turning)
+{
+    double sum = 0;
+    for (uint32_t i = 1; i <= turning->count; i++)
+        sum += fabs(step_turn(&turning->steps[i]));
+    return sum;
+}
+
 void turning_blocks(const struct turning *turning, size_t count, double *means)
 {
     /* First the rise from each block to the next, in which a turn is shared between two. */

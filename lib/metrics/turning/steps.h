@@ -63,6 +63,9 @@ double whole_turns(double heading);
  *  for one more than the count. */
 struct turning turning_mirror(const struct turning *turning, struct step *steps);
 
+/** The sum of the sizes of the turns. */
+double turning_variation(const struct turning *turning);
+
 /** The mean of the wave over each of `count` equal blocks. */
 void turning_blocks(const struct turning *turning, size_t count, double *means);
 
