@@ -84,7 +84,7 @@ static void add_view(struct slides *slides, const struct view *view, size_t budg
     const uint64_t *best = slides->ranks + count - 1;
     rank_steps(slides, view);
     for (size_t i = 0; i < smaller(starts * levels, budget); i++) {
-        size_t start = i % starts, level = (start + i / starts) % count;
+        size_t start = i % starts, level = (start + i / starts) % levels;
         slides->items[slides->count++] = slide_of(
             slides, view, starts > 1 ? key_id(*(best - start)) : 0, key_id(*(best - level)));
     }

@@ -135,9 +135,11 @@ double reference_distance(const struct ring *a, const struct ring *b, int power,
     }
     struct function f = function_of(a), g = function_of(b);
     double least = INFINITY;
-    for (size_t i = 0; i < (ignore & IGNORE_START ? f.count * g.count : 1); i++) {
-        double shift = fmod(f.starts[i / g.count] - g.starts[i % g.count] + 1, 1);
-        least = fmin(distance_at(&f, &g, shift, power, ignore & IGNORE_ROTATION), least);
+    for (size_t i = 0; i < (ignore & IGNORE_START ? f.count : 1); i++) {
+        for (size_t j = 0; j < (ignore & IGNORE_START ? g.count : 1); j++) {
+            double shift = fmod(f.starts[i] - g.starts[j] + 1, 1);
+            least = fmin(distance_at(&f, &g, shift, power, ignore & IGNORE_ROTATION), least);
+        }
     }
     return least;
 }

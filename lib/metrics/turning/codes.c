@@ -46,7 +46,8 @@ struct codes codes_make(const struct turning *turning, uint32_t blocks, uint8_t 
 /* As a block slides, its mean moves by the difference of the headings at its ends. */
 static double fastest_drift(const struct view *view, uint32_t stride)
 {
-    float low[2 * NOTCHES], high[2 * NOTCHES], sums[NOTCHES / FEWEST_BLOCKS] = {0}, most = 0;
+    float low[2 * NOTCHES] = {0}, high[2 * NOTCHES] = {0}, sums[NOTCHES / FEWEST_BLOCKS] = {0},
+                  most = 0;
     const struct step *step = view->steps;
     for (uint32_t i = 0; i < NOTCHES + stride; i++) {
         low[i] = high[i] = (float)step->heading;
@@ -194,6 +195,8 @@ static void tighten(const struct code_table *table, struct codes codes, const ui
         kept += bounds[i] <= cut;
     }
     for (size_t k = 0; k < kept; k++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): each was written before it was
+        // kept
         size_t i = places[k];
         float rise = fabsf((bounds[i] + slack) * first->falls[i]) * (OVERSHOOT * PER_RADIAN) + 1;
         rises[k] = (int32_t)copysignf(lesserf(rise, INT8_MAX), first->falls[i]);

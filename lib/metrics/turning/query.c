@@ -233,7 +233,7 @@ struct fit query_fit_turned(struct turning_query *query, const struct view *view
                             double wanted)
 {
     size_t count = subtract(query, view, shift);
-    double mean = view->turning.mean + FULL_TURN * shift - query->match.mean;
+    double mean = query_mean_gap(query, view, shift);
     if (query->squared)
         return (struct fit){sum_cost(query, count, mean, 0), shift, mean, view, false};
     struct tangent best = seek_median(query, count, mean, wanted);

@@ -70,6 +70,27 @@ struct fit query_fit_turned(struct turning_query *query, const struct view *view
 struct fit query_fit_as_drawn(struct turning_query *query, const struct view *view,
                               double rotation);
 
+static inline double query_mean_gap(const struct turning_query *query, const struct view *view,
+                                    double shift)
+{
+    return view->turning.mean + FULL_TURN * shift - query->match.mean;
+}
+
+/** For p = 2, offers the fit at a shift with a cost that is estimated. */
+static inline void query_offer_estimate(struct turning_query *query, const struct view *view,
+                                        double shift, double cost)
+{
+    if (cost <= query->cut + COST_TIE)
+        query_offer(query,
+                    (struct fit){cost, shift, query_mean_gap(query, view, shift), view, true});
+}
+
+/** From a difference of two starts to a shift, with no branch. */
+static inline double shift_wrapped(double shift)
+{
+    return shift + (0.5 - copysign(0.5, shift));
+}
+
 static inline bool measure_is_squared(const struct measure *measure)
 {
     return measure->metric == &metric_turning;

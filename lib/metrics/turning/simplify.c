@@ -39,10 +39,11 @@ struct thinning {
     struct heap heap; /* of grade and place. A key whose grade has since changed is passed over */
 };
 
+/* `place` is at most the count. */
 static uint32_t walk_index(const struct walk *walk, uint32_t place)
 {
-    return (walk->backwards ? walk->first + 2 * walk->count - place : walk->first + place) %
-           walk->count;
+    uint32_t index = walk->first + (walk->backwards ? walk->count - place : place);
+    return index < walk->count ? index : index - walk->count;
 }
 
 static struct point walk_at(const struct walk *walk, uint32_t place)

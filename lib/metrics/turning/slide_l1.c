@@ -69,11 +69,6 @@ static double try_shift(const struct search *search, double shift)
     return fit.cost;
 }
 
-static double wrapped(double shift)
-{
-    return shift + (0.5 - copysign(0.5, shift));
-}
-
 static uint32_t notch_of(double shift)
 {
     return (uint32_t)(int32_t)(shift * NOTCHES + 0.5) % NOTCHES;
@@ -92,13 +87,10 @@ static void list_few(const struct search *search, struct few *few)
     size_t count = 0;
     for (const struct step *a = own->steps + 1; a <= own->steps + own->count; a++) {
         for (const struct step *b = match->steps + 1; b <= match->steps + match->count; b++) {
-            few->shifts[count] = a->start - b->start;
+            few->shifts[count] = shift_wrapped(a->start - b->start);
+            few->notches[count] = (uint16_t)notch_of(few->shifts[count]);
             count += step_turn(a) * step_turn(b) > 0;
         }
-    }
-    for (size_t i = 0; i < count; i++) {
-        few->shifts[i] = wrapped(few->shifts[i]);
-        few->notches[i] = (uint16_t)notch_of(few->shifts[i]);
     }
     few->count = count;
 }
@@ -149,7 +141,7 @@ static size_t list_meetings(struct slide_l1 *slide, const struct search *search,
         if (!RESERVE(slide->meetings, slide->meeting_capacity, count + match->count))
             return SIZE_MAX;
         for (const struct step *b = match->steps + 1; b <= match->steps + match->count; b++) {
-            double shift = wrapped(a->start - b->start);
+            double shift = shift_wrapped(a->start - b->start);
             if (open[notch_of(shift)]) {
                 double bend = 2 * lesser(fabs(step_turn(a)), fabs(step_turn(b)));
                 slide->meetings[count] = (struct meeting){shift, bend, 0};

@@ -3,7 +3,7 @@
  * convex but where two corners cross, so only those shifts are tried.
  *
  * Tables of P give an upper bound on C in every cell of shifts at once. The few cells that can hold
- * the best are then swept exactly. */
+ * the best are then swept exactly. Short rings that pass the bound go to bins_search(). */
 #include "metrics/turning/slide_l2.h"
 
 #include <float.h>
@@ -13,8 +13,9 @@
 #include "core/cpu.h"
 #include "core/heap.h"
 #include "core/sort.h"
+#include "metrics/turning/bins.h"
 
-enum { CHUNK = 32, CELLS_PER_STEP = 4, FEWEST_CELLS = 64, MOST_CELLS = 4096 };
+enum { CHUNK = 32, CELLS_PER_STEP = 4, FEWEST_CELLS = 64, MOST_CELLS = 4096, NO_CELL = MOST_CELLS };
 
 /* Interpolating in both t and u cuts off a bend of P. Raising the borders on either side of it by
  * this, times the turn and the cell's width, always makes up for that: 6 - 4√2 is the least. */
@@ -242,14 +243,12 @@ static bool sweep_cell(const struct sweep *sweep, uint32_t cell)
         slide->keys[i] = (uint64_t)(int64_t)(slide->crossings[i].offset * cells * 0x1p37) << 26 | i;
     if (count > 1)
         sort_keys(slide->keys, count, slide->keys + count);
-    double level = sweep->view->turning.mean - query->match.mean;
+
     for (size_t i = 0; i < count; i++) {
         struct crossing crossing = slide->crossings[slide->keys[i] & ((1 << 26) - 1)];
         double offset = crossing.offset, shift = lesser(from + offset, 1);
         double cost = sweep->energy - 2 * (sum.value + offset * (sum.slope + 2 * PI * PI * offset));
-        if (cost <= query->cut + COST_TIE)
-            query_offer(query,
-                        (struct fit){cost, shift, level + FULL_TURN * shift, sweep->view, true});
+        query_offer_estimate(query, sweep->view, shift, cost);
         sum = (struct knot){sum.value + crossing.bend * offset, sum.slope - crossing.bend};
     }
     return true;
@@ -279,11 +278,12 @@ static bool sweep_chunk(const struct sweep *sweep, uint32_t first, uint32_t done
     return true;
 }
 
-static bool sweep_view(struct sweep *sweep)
+/* Returns the cell with the highest peak, or NO_CELL if even that is too low. */
+static uint32_t bound_cells(struct sweep *sweep, float *tops)
 {
     const struct turning *match = &sweep->query->match;
     uint32_t cells = sweep->potential->cells, highest = 0;
-    float tops[MOST_CELLS / CHUNK], top = -INFINITY, *peaks = sweep->slide->peaks;
+    float top = -INFINITY, *peaks = sweep->slide->peaks;
     sweep->error = fill_taps(sweep->slide->taps, sweep->potential, match);
     find_peaks(sweep->slide, match->count, cells, tops);
     for (uint32_t first = 0; first < cells; first += CHUNK) {
@@ -291,16 +291,29 @@ static bool sweep_view(struct sweep *sweep)
         top = greaterf(tops[first / CHUNK], top);
     }
     if (top < needed_peak(sweep))
-        return true;
-    /* The highest cell goes first, as it rules out most of the others. */
+        return NO_CELL;
     while (peaks[highest + 1] < top)
         highest++;
     peaks[0] = peaks[cells];
     peaks[cells + 1] = peaks[1];
+    return highest;
+}
+
+static bool sweep_view(struct sweep *sweep)
+{
+    struct turning_query *query = sweep->query;
+    bool binned = (size_t)sweep->view->turning.count * query->match.count <= BINNED_PAIRS;
+    float tops[MOST_CELLS / CHUNK];
+    uint32_t highest = binned && query->cut == INFINITY ? 0 : bound_cells(sweep, tops);
+    if (highest != NO_CELL && binned)
+        bins_search(query, sweep->view);
+    if (highest == NO_CELL || binned)
+        return true;
+    /* The highest cell goes first, as it rules out most of the others. */
     bool done = sweep_cell(sweep, highest);
-    float needed = needed_peak(sweep);
-    for (uint32_t first = 0; done && first < cells; first += CHUNK) {
-        top = greaterf(greaterf(peaks[first], peaks[first + CHUNK + 1]), tops[first / CHUNK]);
+    const float needed = needed_peak(sweep), *peaks = sweep->slide->peaks;
+    for (uint32_t first = 0; done && first < sweep->potential->cells; first += CHUNK) {
+        float top = greaterf(greaterf(peaks[first], peaks[first + CHUNK + 1]), tops[first / CHUNK]);
         done = top < needed || sweep_chunk(sweep, first, highest);
     }
     return done;

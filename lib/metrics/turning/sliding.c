@@ -14,9 +14,9 @@ struct coded {
 };
 
 struct probe {
+    struct phase_table phases[MOST_VIEWS];
     struct turning_query query;
     struct trait_query traits;
-    struct phase_table phases[MOST_VIEWS];
     struct slide_l2 l2;
     struct slide_l1 l1;
 };
