@@ -83,10 +83,12 @@ static void add_view(struct slides *slides, const struct view *view, size_t budg
     size_t levels = slides->levelling == LEVEL_STEP ? count : 1;
     const uint64_t *best = slides->ranks + count - 1;
     rank_steps(slides, view);
-    for (size_t i = 0; i < smaller(starts * levels, budget); i++) {
-        size_t start = i % starts, level = (start + i / starts) % levels;
-        slides->items[slides->count++] = slide_of(
-            slides, view, starts > 1 ? key_id(*(best - start)) : 0, key_id(*(best - level)));
+    for (size_t round = 0; round < levels && budget > 0; round++) {
+        for (size_t start = 0; start < starts && budget > 0; start++, budget--) {
+            uint32_t first = starts > 1 ? key_id(*(best - start)) : 0;
+            slides->items[slides->count++] =
+                slide_of(slides, view, first, key_id(*(best - (start + round) % levels)));
+        }
     }
     /* A match's reflection may start a whole turn higher or lower than the query's. */
     for (int side = -1; view->mirrored && slides->levelling == LEVEL_EAST && side <= 1; side += 2)

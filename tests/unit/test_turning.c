@@ -3,7 +3,7 @@
 
 #include "metrics/score.h"
 #include "metrics/turning/steps.h"
-#include "support/fixture.h"
+#include "support/hashing.h"
 #include "support/turning.h"
 
 #define SQUARE "POLYGON((0 0,1 0,1 1,0 1,0 0))"
@@ -219,12 +219,8 @@ static void long_outlines_are_simplified_and_counted(void **state)
         layer_add(layer, random_star(&random, (struct point){0, 0}, 1, count));
     ogrsim_index *index = index_of(layer, "-metric turning -max_vertices 20");
     assert_int_equal(index->census.simplified, 3);
-    for (uint32_t slot = 0, steps = 0; slot < 5; slot++) {
-        struct form form;
-        assert_true(index_form(index, index_slot(index, slot), &form));
-        steps += turning_of(form).count;
-        assert_true(slot < 4 || steps == 19 + 4 * 20);
-    }
+    for (uint32_t number = 0; number < 5; number++)
+        assert_int_equal(turning_of(form_of(index, number)).count, number ? 20 : 19);
     ogrsim_index_close(index);
 }
 
@@ -246,6 +242,37 @@ static void exact_gives_the_rows_of_scan(void **state)
         check_bounds(index);
         check_methods_agree(index, "-self -k 3");
         check_methods_agree(index, "-fid 0,1,2,3,4,5,6,7,8,9 -max_distance 0.6");
+        ogrsim_index_close(index);
+    }
+}
+
+/* Long rings and near copies of them, with the limit at the very distance. */
+static void a_limit_changes_no_score(void **state)
+{
+    (void)state;
+    struct random random = {8};
+    OGRLayerH layer = layer_create(0);
+    for (size_t i = 0; i < 8; i++) {
+        struct ring ring = random_ring(&random, i, i < 5 ? 150 + 40 * i : 4 + i);
+        layer_add(layer, polygon_of_ring(&ring));
+        ring.corners[1].x += 1e-4;
+        layer_add(layer, polygon_of_ring(&ring));
+    }
+    for (size_t i = MEASURES - 2; i < MEASURES; i++) {
+        ogrsim_index *index = index_of(layer, variant_at(i, "").options);
+        const struct matcher *matcher = index->measure.matcher;
+        void *probe = matcher->probe_create(&index->measure);
+        for (uint32_t pair = 0; pair < 16 * 16; pair++) {
+            ogrsim_score full = {0}, limited = {0};
+            struct form match = form_of(index, pair % 16);
+            assert_true(matcher->probe_aim(probe, form_of(index, pair / 16)) &&
+                        matcher->score(probe, match, INFINITY, &full) &&
+                        matcher->score(probe, match, full.distance, &limited));
+            CHECK(full.similarity > 0 && full.similarity == limited.similarity &&
+                      full.rotation == limited.rotation && full.mirrored == limited.mirrored,
+                  "pair %u", pair);
+        }
+        matcher->probe_destroy(probe);
         ogrsim_index_close(index);
     }
 }
@@ -279,8 +306,7 @@ static void forged_forms_do_no_harm(void **state)
         ogrsim_index *index = index_of(layer, variant_at(i, "").options);
         const struct matcher *matcher = index->measure.matcher;
         void *probe = matcher->probe_create(&index->measure);
-        struct form sound;
-        assert_true(index_form(index, index_slot(index, 0), &sound));
+        struct form sound = form_of(index, 0);
         double words[40];
         size_t refused = 0;
         for (size_t trial = 0; trial < COUNT_OF(words) * COUNT_OF(values); trial++) {
@@ -312,6 +338,7 @@ int main(void)
         cmocka_unit_test(a_symmetric_shape_is_turned_the_least),
         cmocka_unit_test(long_outlines_are_simplified_and_counted),
         cmocka_unit_test(exact_gives_the_rows_of_scan),
+        cmocka_unit_test(a_limit_changes_no_score),
         cmocka_unit_test(other_sets_of_differences_are_refused),
         cmocka_unit_test(forged_forms_do_no_harm),
     };

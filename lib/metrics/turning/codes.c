@@ -195,8 +195,8 @@ static void tighten(const struct code_table *table, struct codes codes, const ui
         kept += bounds[i] <= cut;
     }
     for (size_t k = 0; k < kept; k++) {
-        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): each was written before it was
-        // kept
+        /* Each was written before it was kept. */
+        // NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign)
         size_t i = places[k];
         float rise = fabsf((bounds[i] + slack) * first->falls[i]) * (OVERSHOOT * PER_RADIAN) + 1;
         rises[k] = (int32_t)copysignf(lesserf(rise, INT8_MAX), first->falls[i]);

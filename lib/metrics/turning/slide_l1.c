@@ -95,6 +95,13 @@ static void list_few(const struct search *search, struct few *few)
     few->count = count;
 }
 
+static void bound_few(const struct search *search, struct few *few)
+{
+    few->notches[few->count] = 0;
+    codes_bound(search->table, search->codes, few->notches, few->count, wanted_bound(search),
+                few->bounds);
+}
+
 /* Tries the meeting with the least bound, and keeps the others that are then still wanted. */
 static void try_best_of(const struct search *search, struct few *few)
 {
@@ -122,14 +129,14 @@ static void search_few(const struct search *search)
 {
     struct few few;
     list_few(search, &few);
-    /* Bounds are tightened once there is a cost to beat. */
-    for (bool tight = false; few.count > 0; try_best_of(search, &few)) {
-        few.notches[few.count] = 0;
-        if (!tight)
-            codes_bound(search->table, search->codes, few.notches, few.count, wanted_bound(search),
-                        few.bounds);
-        tight = search->query->cut < INFINITY;
+    /* With no cost to beat, the first bounds are loose and only choose a meeting to try. */
+    if (few.count > 0 && search->query->cut == INFINITY) {
+        bound_few(search, &few);
+        try_best_of(search, &few);
     }
+    bound_few(search, &few);
+    while (few.count > 0)
+        try_best_of(search, &few);
 }
 
 /* Lists the meetings in open notches. SIZE_MAX if memory runs out. */

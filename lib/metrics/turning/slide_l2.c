@@ -15,7 +15,7 @@
 #include "core/sort.h"
 #include "metrics/turning/bins.h"
 
-enum { CHUNK = 32, CELLS_PER_STEP = 4, FEWEST_CELLS = 64, MOST_CELLS = 4096, NO_CELL = MOST_CELLS };
+enum { CELLS_PER_STEP = 4, FEWEST_CELLS = 64, NO_CELL = MOST_CELLS };
 
 /* Interpolating in both t and u cuts off a bend of P. Raising the borders on either side of it by
  * this, times the turn and the cell's width, always makes up for that: 6 - 4√2 is the least. */
@@ -303,7 +303,7 @@ static bool sweep_view(struct sweep *sweep)
 {
     struct turning_query *query = sweep->query;
     bool binned = (size_t)sweep->view->turning.count * query->match.count <= BINNED_PAIRS;
-    float tops[MOST_CELLS / CHUNK];
+    float *tops = sweep->slide->tops;
     uint32_t highest = binned && query->cut == INFINITY ? 0 : bound_cells(sweep, tops);
     if (highest != NO_CELL && binned)
         bins_search(query, sweep->view);

@@ -4,6 +4,9 @@
 
 #include "metrics/turning/query.h"
 
+/** Shifts are divided into cells, and those are bounded a chunk at a time. */
+enum { MOST_CELLS = 4096, CHUNK = 32 };
+
 /** A view's potential, which is minus the integral of its wave, with a mean of 0. */
 struct potential {
     struct knot *knots; /* at the start of each step */
@@ -20,6 +23,7 @@ struct slide_l2 {
     struct potential potentials[MOST_VIEWS];
     struct tap *taps;
     float *peaks; /* of each cell, between those of the last and the first again */
+    float tops[MOST_CELLS / CHUNK];
     struct crossing *crossings;
     uint64_t *keys;
     size_t tap_capacity, peak_capacity, crossing_capacity, key_capacity;
