@@ -4,7 +4,7 @@ add_library(ogrsim_objects OBJECT ${sources})
 target_include_directories(ogrsim_objects PUBLIC include .)
 target_compile_definitions(ogrsim_objects PRIVATE OGRSIM_VERSION_TEXT="${PROJECT_VERSION}")
 target_link_libraries(ogrsim_objects PUBLIC
-  GDAL::GDAL PkgConfig::PROJ PkgConfig::CJSON PkgConfig::XXHASH Threads::Threads m)
+  GDAL::GDAL PkgConfig::PROJ PkgConfig::CJSON PkgConfig::XXHASH Threads::Threads ${CMAKE_DL_LIBS} m)
 
 add_library(ogrsim SHARED)
 add_library(ogrsim::ogrsim ALIAS ogrsim)

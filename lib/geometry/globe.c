@@ -1,5 +1,6 @@
 #include "geometry/globe.h"
 
+#include "core/cpu.h"
 #include "core/numeric.h"
 
 static double eccentricity_squared(const struct globe *globe)
@@ -9,7 +10,7 @@ static double eccentricity_squared(const struct globe *globe)
 
 struct globe globe_make(double major, double flattening)
 {
-    struct globe globe = {.major = major, .flattening = flattening};
+    struct globe globe = {.major = major, .flattening = flattening, .avx2 = cpu_has_avx2()};
     double e = sqrt(eccentricity_squared(&globe));
     globe.radius = e > 0 ? major * sqrt((1 + (1 - e * e) * atanh(e) / e) / 2) : major;
     /* A series in the third flattening. */
@@ -47,6 +48,15 @@ static inline struct angle angle_sum(struct angle a, struct angle b)
 {
     return (struct angle){a.sine * b.cosine + a.cosine * b.sine,
                           a.cosine * b.cosine - a.sine * b.sine};
+}
+
+/* For up to eight times that range, with a few more units of rounding. */
+static inline struct angle angle_by_doubling(double radians)
+{
+    struct angle angle = angle_by_series(radians / 8);
+    angle = angle_sum(angle, angle);
+    angle = angle_sum(angle, angle);
+    return angle_sum(angle, angle);
 }
 
 /* The authalic latitude less the geodetic one, in radians, by Clenshaw's sum. */
@@ -124,16 +134,40 @@ __attribute__((always_inline)) static inline void project_with(const struct loca
     }
 }
 
-void local_plane_project(const struct local_plane *plane, const struct point *places,
-                         struct point *out, size_t count)
+__attribute__((always_inline)) static inline void project_by_range(const struct local_plane *plane,
+                                                                   const struct point *places,
+                                                                   struct point *out, size_t count)
 {
     struct box box = points_box(places, count);
     double east_west = greater(box.east - plane->centre.x, plane->centre.x - box.west) / 2;
     double north_south = greater(box.north - plane->centre.y, plane->centre.y - box.south);
-    if (greater(east_west, north_south) * DEGREE < SERIES_RANGE)
+    double range = greater(east_west, north_south) * DEGREE;
+    if (range < SERIES_RANGE)
         project_with(plane, places, out, count, angle_by_series);
+    else if (range < 8 * SERIES_RANGE)
+        project_with(plane, places, out, count, angle_by_doubling);
     else
         project_with(plane, places, out, count, angle_of);
+}
+
+#ifdef OGRSIM_AVX2
+TARGET_AVX2 static void project_avx2(const struct local_plane *plane, const struct point *places,
+                                     struct point *out, size_t count)
+{
+    project_by_range(plane, places, out, count);
+}
+#endif
+
+void local_plane_project(const struct local_plane *plane, const struct point *places,
+                         struct point *out, size_t count)
+{
+#ifdef OGRSIM_AVX2
+    if (plane->globe->avx2) {
+        project_avx2(plane, places, out, count);
+        return;
+    }
+#endif
+    project_by_range(plane, places, out, count);
 }
 
 struct point local_plane_unproject(const struct local_plane *plane, struct point point)

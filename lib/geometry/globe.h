@@ -13,6 +13,7 @@ struct globe {
     double major, flattening; /* metres, and a ratio */
     double radius;            /* of the sphere with the same area */
     double authalic[4];       /* coefficients of sin 2φ, sin 4φ, ... */
+    bool avx2;
 };
 
 struct position {

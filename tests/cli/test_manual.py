@@ -33,7 +33,7 @@ class Manual(ToolTest):
         self.check_page("measures.md")
 
     def test_manual_pages(self):
-        for path in DATA.iterdir():
+        for path in DATA.glob("*.*"):
             shutil.copy(path, ".")
         self.tool("ogr2ogr", "old.gpkg", "counties.fgb")
         for name in ("new.gpkg", "parcels.gpkg"):
