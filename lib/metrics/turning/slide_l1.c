@@ -108,6 +108,7 @@ static void try_best_of(const struct search *search, struct few *few)
     size_t best = 0, kept = 0;
     float least = INFINITY;
     for (size_t i = 0; i < few->count; i++) {
+        // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): see bound_few()
         best = few->bounds[i] < least ? i : best;
         least = lesserf(few->bounds[i], least);
     }
