@@ -104,6 +104,7 @@ VERTICES = [
     ("combs", combs, 20_000, f"-in_place {PAIR}", LINEAR),
     ("combs, `turning`", combs, 20_000, f"-metric turning {PAIR}", LINEAR),
     ("spirals", spirals, 20_000, f"-in_place {PAIR}", LINEAR),
+    ("spirals, rotated", spirals, 10_000, f"{ROTATED} {PAIR}", LINEAR),
     ("spirals, `turning`", spirals, 20_000, f"-metric turning {PAIR}", LINEAR),
     ("lines, `frechet`", tracks, 2000, PAIR, QUADRATIC),
     ("lines, `dtw`", tracks, 2000, f"-metric dtw {PAIR}", QUADRATIC),
