@@ -1,25 +1,43 @@
 /* Overlap with the centroids laid on each other, and with equal areas if size is ignored. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/numeric.h"
+#include "metrics/jaccard/hollows.h"
 #include "metrics/jaccard/jaccard.h"
 #include "metrics/jaccard/sectors.h"
 #include "metrics/jaccard/sides.h"
 
+enum { SPILL = SECTOR_DIMENSIONS, DIMENSIONS };
+
+struct leaf {
+    struct sector_leaf sectors;
+    uint8_t spills[SECTOR_LEAF];
+};
+
+/* The query, or its reflection. */
+struct side_bounds {
+    struct sector_query sectors;
+    struct hollows hollows;
+    bool hollow;
+};
+
 struct probe {
     struct sides query;
-    struct sector_query sectors[2]; /* of each side */
+    struct side_bounds sides[2];
     struct sector_kernels kernels;
+    rings_func measure_rings;
 };
 
 static struct sketch_layout layout(const struct measure *measure)
 {
     (void)measure;
-    return (struct sketch_layout){.dimensions = SECTOR_DIMENSIONS,
+    return (struct sketch_layout){.dimensions = DIMENSIONS,
                                   .leaf_size = SECTOR_LEAF,
-                                  .leaf_bytes = sizeof(struct sector_leaf),
+                                  .leaf_bytes = sizeof(struct leaf),
                                   .split_dimensions = SECTORS,
-                                  .split_obliquely = true};
+                                  .split_obliquely = true,
+                                  .leaf_only = 1};
 }
 
 double centred_encode(const struct measure *measure, struct survey *survey, struct buffer *out)
@@ -38,22 +56,31 @@ bool centred_accepts(const struct measure *measure, struct form form)
     return region_accepts(form);
 }
 
+static void sketch_region(const struct region *region, float *out)
+{
+    double sums[SECTORS][2];
+    sectors_measure_moments(&region->outline, sums);
+    for (int s = 0; s < SECTORS; s++)
+        out[s] = (float)greater(sums[s][0], 0);
+    out[SECTORS] = (float)region->area;
+    out[SPILL] = (float)lesser(hollows_spill(sums), region->area);
+}
+
 static void sketch(const struct measure *measure, struct form form, float *out)
 {
     (void)measure;
     struct region region = region_of(form);
-    double areas[SECTORS];
-    sectors_measure(&region.outline, areas);
-    for (int s = 0; s < SECTORS; s++)
-        out[s] = (float)greater(areas[s], 0);
-    out[SECTORS] = (float)region.area;
+    sketch_region(&region, out);
 }
 
 static void pack_leaf(const struct measure *measure, const float *const *sketches, size_t count,
-                      const float *box, void *leaf)
+                      const float *box, void *bytes)
 {
     (void)measure;
-    sectors_pack(sketches, count, box, leaf);
+    struct leaf *leaf = bytes;
+    sectors_pack(sketches, count, box, &leaf->sectors);
+    for (size_t i = 0; i < count; i++)
+        leaf->spills[i] = hollows_code(sketches[i][SPILL], sketches[i][SECTORS]);
 }
 
 static void *probe_create(const struct measure *measure)
@@ -62,6 +89,7 @@ static void *probe_create(const struct measure *measure)
     if (probe) {
         probe->query.count = sides_wanted(measure);
         probe->kernels = sector_kernels_choose();
+        probe->measure_rings = sectors_choose_rings();
     }
     return probe;
 }
@@ -76,36 +104,50 @@ static void probe_destroy(void *data)
 static bool probe_aim(void *data, struct form form)
 {
     struct probe *probe = data;
-    struct region query = region_of(form);
-    struct sector_query *own = &probe->sectors[0], *reflected = &probe->sectors[1];
-    sketch(NULL, form, own->sketch);
-    own->slack = jaccard_slack(&query);
-    *reflected = *own;
-    for (unsigned s = 0; s < SECTORS; s++)
-        reflected->sketch[s] = own->sketch[(SECTORS / 2 - 1 - s) % SECTORS];
-    return sides_aim(&probe->query, query);
+    if (!sides_aim(&probe->query, region_of(form)))
+        return false;
+    for (size_t i = 0; i < probe->query.count; i++) {
+        const struct region *region = &probe->query.regions[i];
+        struct side_bounds *side = &probe->sides[i];
+        float floats[DIMENSIONS];
+        sketch_region(region, floats);
+        memcpy(side->sectors.sketch, floats, sizeof side->sectors.sketch);
+        side->sectors.slack = jaccard_slack(region);
+        side->hollow = hollows_aim(&side->hollows, &region->outline, &side->sectors, floats[SPILL],
+                                   probe->measure_rings);
+    }
+    return true;
 }
 
 static void bound_boxes(const void *data, const float *boxes, size_t count, float *bounds)
 {
     const struct probe *probe = data;
-    probe->kernels.bound_boxes(&probe->sectors[0], boxes, count, bounds);
+    probe->kernels.bound_boxes(&probe->sides[0].sectors, boxes, count, bounds);
     for (size_t i = 0; probe->query.count > 1 && i < count; i++) {
         float reflected;
-        probe->kernels.bound_boxes(&probe->sectors[1], boxes + i * 2 * SECTOR_DIMENSIONS, 1,
+        probe->kernels.bound_boxes(&probe->sides[1].sectors, boxes + i * 2 * SECTOR_DIMENSIONS, 1,
                                    &reflected);
         bounds[i] = lesserf(reflected, bounds[i]);
     }
+}
+
+static uint64_t bound_side(const struct probe *probe, const struct side_bounds *side,
+                           const float *box, const struct leaf *leaf, float limit, float *bounds)
+{
+    uint64_t mask = probe->kernels.bound_leaf(&side->sectors, box, &leaf->sectors, limit, bounds);
+    return side->hollow ? hollows_refine(&side->hollows, &side->sectors, box, &leaf->sectors,
+                                         leaf->spills, mask, limit, bounds)
+                        : mask;
 }
 
 static uint64_t bound_leaf(const void *data, const float *box, const void *leaf, float limit,
                            float *bounds)
 {
     const struct probe *probe = data;
-    uint64_t mask = probe->kernels.bound_leaf(&probe->sectors[0], box, leaf, limit, bounds);
+    uint64_t mask = bound_side(probe, &probe->sides[0], box, leaf, limit, bounds);
     if (probe->query.count > 1) {
         float reflected[SECTOR_LEAF];
-        mask |= probe->kernels.bound_leaf(&probe->sectors[1], box, leaf, limit, reflected);
+        mask |= bound_side(probe, &probe->sides[1], box, leaf, limit, reflected);
         for (size_t i = 0; i < SECTOR_LEAF; i++)
             bounds[i] = lesserf(reflected[i], bounds[i]);
     }

@@ -188,7 +188,7 @@ static bool score(void *data, struct form form, double limit, ogrsim_score *out)
 }
 
 const struct matcher jaccard_in_place = {
-    .version = 2,
+    .version = 1,
     .layout = layout,
     .encode = encode,
     .accepts = accepts,

@@ -13,7 +13,7 @@ static float step_for(float widest)
     return greaterf(widest * (1.0F / 255), 16 * FLT_MIN);
 }
 
-static float leaf_step(const float *box)
+float sectors_step(const float *box)
 {
     float widest = 0;
     for (int s = 0; s < SECTORS; s++)
@@ -35,11 +35,21 @@ static size_t row_of(size_t place)
 void sectors_pack(const float *const *sketches, size_t count, const float *box,
                   struct sector_leaf *leaf)
 {
-    float step = leaf_step(box);
+    float step = sectors_step(box);
     for (size_t i = 0; i < count; i++) {
         leaf->areas[i] = sketches[i][SECTORS];
         for (int s = 0; s < SECTORS; s++)
             leaf->codes[row_of(i)][s / 8][i % 8 / 2][s % 8] = code_of(sketches[i][s], box[s], step);
+    }
+}
+
+void sectors_unpack(const float *box, const struct sector_leaf *leaf, size_t place, float step,
+                    float areas[SECTORS])
+{
+    for (int part = 0; part < SECTORS / 8; part++) {
+        const uint8_t *codes = leaf->codes[row_of(place)][part][place % 8 / 2];
+        for (int i = 0; i < 8; i++)
+            areas[8 * part + i] = box[8 * part + i] + step * ((float)codes[i] + 0.51F);
     }
 }
 
@@ -71,7 +81,7 @@ static void bound_boxes_plain(const struct sector_query *query, const float *box
 static uint64_t bound_leaf_plain(const struct sector_query *query, const float *box,
                                  const struct sector_leaf *leaf, float limit, float *bounds)
 {
-    float step = leaf_step(box), gap = 0;
+    float step = sectors_step(box), gap = 0;
     uint8_t codes[SECTORS];
     for (int s = 0; s < SECTORS; s++) {
         float inside = lesserf(greaterf(query->sketch[s], box[s]), box[SECTOR_DIMENSIONS + s]);

@@ -26,7 +26,7 @@ const struct point sector_rays[SECTORS] = {
 struct fan {
     const struct point *rays;
     unsigned count;
-    bool ringed;
+    enum { AREAS, MOMENTS, RINGED } sums;
 };
 
 static inline unsigned sector_of(struct point point)
@@ -52,6 +52,7 @@ static inline unsigned wedge_of(struct fan fan, struct point point)
 struct passage {
     double *areas;
     double area; /* of the signed triangle (origin, from, to) */
+    const struct point *edge;
     /* With rings: */
     const double *levels;
     double offset, start, length; /* of the edge, as for a spoke */
@@ -61,6 +62,16 @@ struct passage {
 static inline void add_part(struct passage *passage, unsigned wedge, double from, double to)
 {
     passage->areas[wedge] += (to - from) * passage->area;
+}
+
+/* The area, and then the integral of r² / 2 over it. */
+static inline void add_moments(struct passage *passage, unsigned wedge, double from, double to)
+{
+    struct point p = point_between(passage->edge[0], passage->edge[1], from),
+                 q = point_between(passage->edge[0], passage->edge[1], to);
+    double area = (to - from) * passage->area, *sums = passage->areas + 2 * (size_t)wedge;
+    sums[0] += area;
+    sums[1] += area * (p.x * (p.x + q.x) + q.x * q.x + p.y * (p.y + q.y) + q.y * q.y) * (1.0 / 12);
 }
 
 static inline void begin_rings(struct passage *passage, struct point from, struct point to)
@@ -92,13 +103,22 @@ static inline void add_rings(struct passage *passage, unsigned wedge, double fro
         areas[ring] += parts[ring];
 }
 
+__attribute__((always_inline)) static inline void add_sums(struct fan fan, struct passage *passage,
+                                                           unsigned wedge, double from, double to)
+{
+    (fan.sums == RINGED    ? add_rings
+     : fan.sums == MOMENTS ? add_moments
+                           : add_part)(passage, wedge, from, to);
+}
+
 /* Shares out the triangle where the rays cut its far side. */
 __attribute__((always_inline)) static inline void add_edge(struct fan fan, struct passage *passage,
                                                            const struct point edge[2],
                                                            unsigned wedge, unsigned last)
 {
     passage->area = cross(edge[0], edge[1]) / 2;
-    if (fan.ringed)
+    passage->edge = edge;
+    if (fan.sums == RINGED)
         begin_rings(passage, edge[0], edge[1]);
     unsigned forward = passage->area > 0;
     double done = 0;
@@ -106,18 +126,22 @@ __attribute__((always_inline)) static inline void add_edge(struct fan fan, struc
         struct point wall = fan.rays[(wedge + forward) & (fan.count - 1)];
         double before = cross(wall, edge[0]), after = cross(wall, edge[1]);
         double share = greater(lesser(before / (before - after), 1), done);
-        (fan.ringed ? add_rings : add_part)(passage, wedge, done, share);
+        add_sums(fan, passage, wedge, done, share);
         done = share;
         wedge = (wedge + 2 * forward - 1) & (fan.count - 1);
     }
-    (fan.ringed ? add_rings : add_part)(passage, last, done, 1);
+    add_sums(fan, passage, last, done, 1);
 }
 
 __attribute__((always_inline)) static inline void
 measure_in(struct fan fan, const struct outline *outline, const double *levels, double *areas)
 {
     struct passage passage = {.areas = areas, .levels = levels};
-    memset(areas, 0, sizeof *areas * fan.count * (fan.ringed ? RINGS : 1));
+    memset(areas, 0,
+           sizeof *areas * fan.count *
+               (fan.sums == RINGED    ? RINGS
+                : fan.sums == MOMENTS ? 2
+                                      : 1));
     for (uint32_t path = 0; path < outline->path_count; path++) {
         uint32_t start = path_start(outline->ends, path);
         unsigned wedge = wedge_of(fan, outline->points[start]);
@@ -131,19 +155,24 @@ measure_in(struct fan fan, const struct outline *outline, const double *levels, 
 
 void sectors_measure(const struct outline *outline, double areas[SECTORS])
 {
-    measure_in((struct fan){sector_rays, SECTORS, false}, outline, NULL, areas);
+    measure_in((struct fan){sector_rays, SECTORS, AREAS}, outline, NULL, areas);
+}
+
+void sectors_measure_moments(const struct outline *outline, double sums[SECTORS][2])
+{
+    measure_in((struct fan){sector_rays, SECTORS, MOMENTS}, outline, NULL, (double *)sums);
 }
 
 void sectors_measure_finely(const struct outline *outline, const struct point *rays, unsigned count,
                             double *areas)
 {
-    measure_in((struct fan){rays, count, false}, outline, NULL, areas);
+    measure_in((struct fan){rays, count, AREAS}, outline, NULL, areas);
 }
 
 static void measure_rings_plain(const struct outline *outline, const struct point *rays,
                                 unsigned count, const double *levels, double *areas)
 {
-    measure_in((struct fan){rays, count, true}, outline, levels, areas);
+    measure_in((struct fan){rays, count, RINGED}, outline, levels, areas);
 }
 
 #ifdef OGRSIM_AVX2
@@ -151,7 +180,7 @@ TARGET_AVX2 __attribute__((flatten)) static void
 measure_rings_avx2(const struct outline *outline, const struct point *rays, unsigned count,
                    const double *levels, double *areas)
 {
-    measure_in((struct fan){rays, count, true}, outline, levels, areas);
+    measure_in((struct fan){rays, count, RINGED}, outline, levels, areas);
 }
 #endif
 

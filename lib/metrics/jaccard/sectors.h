@@ -16,6 +16,9 @@ enum {
 /** Sector 0 starts at the +x axis, and they follow anticlockwise. */
 void sectors_measure(const struct outline *outline, double areas[SECTORS]);
 
+/** The same, each with the integral of r² / 2 over that area. */
+void sectors_measure_moments(const struct outline *outline, double sums[SECTORS][2]);
+
 /** The unit vector at which each starts. */
 extern const struct point sector_rays[SECTORS];
 
@@ -41,6 +44,12 @@ struct sector_leaf {
 
 void sectors_pack(const float *const *sketches, size_t count, const float *box,
                   struct sector_leaf *leaf);
+
+/** For the shape at `place` in a leaf: areas that those of its sectors do not pass. */
+void sectors_unpack(const float *box, const struct sector_leaf *leaf, size_t place, float step,
+                    float areas[SECTORS]);
+/** What one unit of a byte is worth in the leaf with this box. */
+float sectors_step(const float *box);
 
 struct sector_query {
     float sketch[SECTOR_DIMENSIONS];
