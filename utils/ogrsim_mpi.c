@@ -34,6 +34,7 @@ static bool await(MPI_Request request)
 
 enum move { BROADCAST, SEND, RECEIVE };
 
+// NOLINTBEGIN(clang-analyzer-optin.mpi.MPI-Checker): a request is left open only as the job ends
 static int move(enum move kind, int rank, char *bytes, size_t size)
 {
     for (size_t at = 0; !out_of_step && at < size; at += PART) {
@@ -46,13 +47,12 @@ static int move(enum move kind, int rank, char *bytes, size_t size)
         else
             MPI_Irecv(bytes + at, part, MPI_BYTE, rank, 0, MPI_COMM_WORLD, &request);
         out_of_step = !await(request);
-        if (out_of_step) // NOLINT(clang-analyzer-optin.mpi.MPI-Checker): the process is about to
-                         // end
-            break;
-        MPI_Wait(&request, MPI_STATUS_IGNORE);
+        if (!out_of_step)
+            MPI_Wait(&request, MPI_STATUS_IGNORE);
     }
     return out_of_step;
 }
+// NOLINTEND(clang-analyzer-optin.mpi.MPI-Checker)
 
 static int broadcast(void *bytes, size_t size, void *data)
 {

@@ -6,7 +6,9 @@
 
 #include "index/container.h"
 
-enum { WRITE_SIZE = 256 * BLOCK_SIZE };
+/* Written at multiples of this, a file can stay in the cache as huge pages, where the system has
+ * them. A search jumps about in the file, and then needs far fewer page walks. */
+enum { WRITE_SIZE = 2 << 20 };
 
 static ogrsim_status check_written(const struct container_writer *writer, int code,
                                    ogrsim_error *error)
@@ -80,13 +82,14 @@ ogrsim_status container_add(struct container_writer *writer, const uint8_t *byte
 {
     pad_to(writer, SECTION_ALIGNMENT);
     *offset = writer->body_size;
-    writer->body_size += size;
     ogrsim_status status = OGRSIM_OK;
     for (uint64_t done = 0; status == OGRSIM_OK && done < size;) {
-        size_t part = smaller(size - done, WRITE_SIZE - writer->pending.size);
+        size_t room = WRITE_SIZE - (BLOCK_SIZE + writer->body_size) % WRITE_SIZE,
+               part = smaller(size - done, room);
+        writer->body_size += part;
         buffer_append(&writer->pending, bytes + done, part);
         done += part;
-        if (writer->pending.size == WRITE_SIZE || writer->pending.failed)
+        if (part == room || writer->pending.failed)
             status = check_written(writer, flush_blocks(writer), error);
         if (status == OGRSIM_OK)
             status = report_progress(reporter, (double)done, (double)size, error);
