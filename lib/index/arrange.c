@@ -5,6 +5,9 @@
 #include "core/numeric.h"
 #include "index/derive.h"
 
+/* Forms and sketches are read in the tree's order, so each is asked for this many slots early. */
+enum { AHEAD = 8 };
+
 struct arrangement {
     ogrsim_index *index;
     const float *sketches;
@@ -81,6 +84,12 @@ static ogrsim_status write_forms(struct arrangement *plan, const struct reporter
     *section = (struct section){.spool.folder = as_seen.folder};
     ogrsim_status status = OGRSIM_OK;
     for (uint32_t slot = 0; status == OGRSIM_OK && slot < count; slot++) {
+        __builtin_prefetch(
+            &plan->form_starts[key_id(plan->order[smaller(slot + 2 * AHEAD, count - 1)])]);
+        const uint64_t *coming =
+            &plan->form_starts[key_id(plan->order[smaller(slot + AHEAD, count - 1)])];
+        for (uint64_t at = coming[0]; at < smaller(coming[1], coming[0] + 512); at += 64)
+            __builtin_prefetch(as_seen.data + at);
         const uint64_t *start = &plan->form_starts[key_id(plan->order[slot])];
         status = spool_append(&section->spool, as_seen.data + start[0], start[1] - start[0], error);
         plan->slots[slot + 1].form = section->spool.size;
@@ -109,8 +118,11 @@ static void pack_leaf(const struct arrangement *plan, uint32_t leaf, float *box,
     const float *sketches[LARGEST_LEAF];
     for (size_t i = 0; i < count; i++) {
         sketches[i] = plan->sketches + (size_t)key_id(plan->order[first + i]) * layout.dimensions;
-        cover(box, sketches[i], sketches[i], layout.dimensions - layout.leaf_only, i == 0);
+        for (size_t d = 0; d < layout.dimensions; d += 16)
+            __builtin_prefetch(sketches[i] + d);
     }
+    for (size_t i = 0; i < count; i++)
+        cover(box, sketches[i], sketches[i], layout.dimensions - layout.leaf_only, i == 0);
     memset(bytes, 0, layout.leaf_bytes);
     index->measure.matcher->pack_leaf(&index->measure, sketches, count, box, bytes);
 }

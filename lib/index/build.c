@@ -82,6 +82,11 @@ static ogrsim_status load(ogrsim_index *index, struct input input, const ogrsim_
     if (status == OGRSIM_OK)
         status = index_load_source(index, &source, select && !fields ? no_fields : fields, reporter,
                                    error);
+    /* In a search of a source, -group_by may be meant for the queries alone. */
+    const char *group_by = input.subset ? index->measure.group_by : NULL;
+    if (status == OGRSIM_OK && group_by && OGR_L_FindFieldIndex(source.layer, group_by, TRUE) < 0)
+        report_warning(reporter, "%s has no field '%s', so -group_by joins nothing", index->name,
+                       group_by);
     CSLDestroy(fields);
     source_close(&source);
     return status;

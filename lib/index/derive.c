@@ -203,6 +203,8 @@ static ogrsim_status measure_all(struct deriver *deriver, const struct reporter 
         if (!batch)
             break;
         status = store_batch(deriver, batch, error);
+        if (batch->forms.capacity > 4 * (size_t)BATCH_BYTES) /* or each would keep its largest */
+            buffer_free(&batch->forms);
         if (status == OGRSIM_OK)
             status = report_progress(reporter, batch->first + batch->count, total, error);
     }

@@ -136,6 +136,16 @@ static void principal_axis(const struct splitter *splitter, struct range range, 
     }
 }
 
+/* The sketches of a large range lie all over memory. */
+static const float *sketch_ahead(const struct splitter *splitter, struct range range, size_t i)
+{
+    enum { AHEAD = 12, LINE_FLOATS = 16 };
+    const float *coming = sketch_of(splitter, range.keys[smaller(i + AHEAD, range.count - 1)]);
+    for (size_t d = 0; d < splitter->layout.split_dimensions + LINE_FLOATS - 1; d += LINE_FLOATS)
+        __builtin_prefetch(coming + smaller(d, splitter->layout.split_dimensions - 1));
+    return sketch_of(splitter, range.keys[i]);
+}
+
 static void key_by_split(const struct splitter *splitter, struct range range)
 {
     size_t dimensions = splitter->layout.split_dimensions;
@@ -143,12 +153,12 @@ static void key_by_split(const struct splitter *splitter, struct range range)
         float axis[OBLIQUE_LIMIT] = {0};
         principal_axis(splitter, range, axis);
         for (size_t i = 0; i < range.count; i++)
-            range.keys[i] = signed_key(dot(sketch_of(splitter, range.keys[i]), axis, dimensions),
-                                       range.keys[i]);
+            range.keys[i] =
+                signed_key(dot(sketch_ahead(splitter, range, i), axis, dimensions), range.keys[i]);
     } else {
         uint32_t d = widest_dimension(splitter, range);
         for (size_t i = 0; i < range.count; i++)
-            range.keys[i] = signed_key(sketch_of(splitter, range.keys[i])[d], range.keys[i]);
+            range.keys[i] = signed_key(sketch_ahead(splitter, range, i)[d], range.keys[i]);
     }
 }
 

@@ -15,10 +15,11 @@ enum {
  * before more nodes are opened. The rest wait, and most are never scored. */
 #define PROMISING 0.7F
 
+/* Into the second cache, which can wait for more lines at once than the first. */
 static void prefetch(const struct section *section, uint64_t offset, uint64_t size)
 {
     for (uint64_t at = offset; at < offset + size && at < section->size; at += CACHE_LINE)
-        __builtin_prefetch(section->data + at);
+        __builtin_prefetch(section->data + at, 0, 2);
 }
 
 static const float *boxes_at(const ogrsim_index *index, uint32_t node, uint32_t count)

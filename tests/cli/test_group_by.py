@@ -51,6 +51,10 @@ class GroupBy(ToolTest):
         self.assertEqual(best("rides.gpkg", "-group_by", "trap"), [("1", "2", "2")])
         self.fails("no field 'trip'.*trap", "ogrsim-search", "-query", "rides.gpkg", "i.ogrsim", status=2)
 
+    def test_a_field_that_joins_nothing_is_mentioned(self):
+        done = self.tool("ogrsim-index", *LINES, write_layer("a.gpkg", ["LINESTRING(0 4,10 4)"]), "i.ogrsim")
+        self.assertIn("no field 'trip', so -group_by joins nothing", done.stderr)
+
     def test_single_points_need_a_field_with_values(self):
         write_layer("a.gpkg", fixes(("", "0 0"), (None, "1 1")))
         self.fails("single points.*-group_by.*-fields", "ogrsim-index", "a.gpkg", "i.ogrsim")
