@@ -88,10 +88,45 @@ static void exact_gives_the_rows_of_scan(void **state)
     }
 }
 
+/* A block with a notch in its top, of any depth. The deepest make a thin U or an L. */
+static OGRGeometryH notched(struct random *random, double depth)
+{
+    double wide = random_between(random, 8, 14), tall = random_between(random, 8, 14),
+           floor = tall * (1 - depth);
+    double left = wide * random_between(random, 0.1, 0.3),
+           right = wide * random_between(random, 0.7, 0.999);
+    return polygon_of((struct point[]){{0, 0},
+                                       {wide, 0},
+                                       {wide, tall},
+                                       {right, tall},
+                                       {right, floor},
+                                       {left, floor},
+                                       {left, tall},
+                                       {0, tall}},
+                      8);
+}
+
+static void hollow_shapes_are_bounded(void **state)
+{
+    (void)state;
+    struct random random = {2};
+    OGRLayerH layer = layer_create(0);
+    for (int i = 0; i < 200; i++)
+        layer_add(layer, notched(&random, i % 2 ? random_between(&random, 0.01, 0.9) : 0.01));
+    static const char *const measures[] = {"", "-ignore position,size,mirror"};
+    for (size_t i = 0; i < COUNT_OF(measures); i++) {
+        ogrsim_index *index = index_of(layer, measures[i]);
+        check_bounds(index);
+        check_methods_agree(index, "-self -k 3");
+        ogrsim_index_close(index);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(worked_values),
+        cmocka_unit_test(hollow_shapes_are_bounded),
         cmocka_unit_test(exact_gives_the_rows_of_scan),
     };
     return RUN_TESTS(tests);
