@@ -101,6 +101,12 @@ class Groups(ToolTest):
         lengths = [row["geometry"] and row["geometry"].Length() for row in read_layer("out.gpkg")]
         self.assertEqual(lengths, [0, 0, 1, None, 2, 0])
 
+    def test_rows_with_no_geometry_are_grouped_by_their_fields(self):
+        write_layer("farms.gpkg", [(None, {"a": a, "b": 2}) for a in (1, 5, 1)])
+        search = ["-fields", "a,b", "-self", "-groups", "-max_distance", 0, "farms.gpkg"]
+        self.assertEqual([row["group_id"] for row in self.rows(*search)], ["1", "2", "1"])
+        self.fails("-within needs geometry", "ogrsim-search", *search, "-within", 10)
+
     def test_wrong_usage(self):
         self.fails("needs -self and a threshold", "ogrsim-search", "-self", "-groups", "plots.gpkg", status=2)
         self.fails("does not go with -one_to_one", *self.search, "-one_to_one", status=2)
