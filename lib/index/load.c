@@ -178,7 +178,7 @@ static ogrsim_status copy_schema(struct loader *loader, const struct source *sou
     OGRLayerH layer = source->layer;
     OGRFeatureDefnH definition = OGR_L_GetLayerDefn(layer);
     int count = OGR_FD_GetFieldCount(definition);
-    OGRwkbGeometryType type = OGR_L_GetGeomType(layer);
+    OGRwkbGeometryType type = source_geometry_type(source);
     if (index->measure.explode && type != wkbNone)
         type = wkbUnknown;
     index->schema.crs = crs_clone(source->crs);

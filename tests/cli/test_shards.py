@@ -77,6 +77,13 @@ class Shards(ToolTest):
         self.assertEqual(len(whole), 20)
         self.assertEqual(without_shards(self.rows("-self", "folder")), whole)
 
+    def test_closed_lines_that_were_read_as_polygons_are_not_declared_lines(self):
+        write_layer("any.gpkg", ["LINESTRING(0 0,4 0,4 3,0 0)", "LINESTRING(0 0,9 9)"])
+        self.tool("ogr2ogr", "-nlt", "LINESTRING", "lines.gpkg", "any.gpkg")
+        self.build("lines.gpkg", 2, "-metric", "jaccard")  # the second share has no ring
+        info = json.loads(self.tool("ogrsim-info", "-json", "folder").stdout)
+        self.assertEqual((info["geometry_type"], info["features"], info["skipped"]), (0, 2, 1))
+
     def test_wrong_shares(self):
         for share in "0/2", "3/2", "2":
             self.fails("-shard takes I/N", "ogrsim-index", "-shard", share, DATA / "states.fgb", "x.ogrsim", status=2)
