@@ -83,6 +83,12 @@ static inline struct point point_turned(struct point point, struct point turn)
     return (struct point){turn.x * point.x - turn.y * point.y, turn.y * point.x + turn.x * point.y};
 }
 
+/** Such as the box around no points. */
+static inline bool box_is_empty(struct box box)
+{
+    return !(box.west <= box.east);
+}
+
 static inline double cross(struct point a, struct point b)
 {
     return a.x * b.y - a.y * b.x;

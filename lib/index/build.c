@@ -15,7 +15,7 @@
 static void warn_if_degrees(const ogrsim_index *index, const struct reporter *reporter)
 {
     const struct box *extent = &index->census.extent;
-    if (!index->schema.crs && extent->west <= extent->east && extent->west >= -180.5 &&
+    if (!index->schema.crs && !box_is_empty(*extent) && extent->west >= -180.5 &&
         extent->east <= 360.5 && extent->south >= -90.5 && extent->north <= 90.5)
         report_warning(reporter,
                        "%s has no CRS, so it is measured in its own plane; its coordinates look "

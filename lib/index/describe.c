@@ -99,7 +99,7 @@ static void as_json(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     json_put_number(root, "repaired", census->repaired, &sound);
     json_put_number(root, "simplified", census->simplified, &sound);
     json_put_number(root, "distinct_shapes", census->slots, &sound);
-    if (census->extent.west <= census->extent.east) {
+    if (!box_is_empty(census->extent)) {
         const struct box *box = &census->extent;
         const double extent[4] = {box->west, box->south, box->east, box->north};
         cJSON *array = cJSON_AddArrayToObject(root, "extent");
@@ -204,7 +204,7 @@ static void as_text(const ogrsim_index *index, OGRSpatialReferenceH crs, struct 
     buffer_format(out, code.text[0] ? "CRS:      %s (%s)" : "CRS:      %s%s",
                   crs ? crs_name(crs) : "none", code.text);
     end_line(out, &line);
-    if (census->extent.west <= census->extent.east)
+    if (!box_is_empty(census->extent))
         buffer_format(out, "Extent:   %.10g %.10g %.10g %.10g\n", census->extent.west,
                       census->extent.south, census->extent.east, census->extent.north);
     buffer_format(out,

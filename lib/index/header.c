@@ -67,7 +67,7 @@ static void census_to_json(const struct census *census, cJSON *root, bool *sound
         json_put_number(item, "features", census->kinds[kind], sound);
         json_put_number(item, "types", census->types[kind], sound);
     }
-    if (census->extent.west <= census->extent.east) {
+    if (!box_is_empty(census->extent)) {
         cJSON *extent = cJSON_AddObjectToObject(root, "extent");
         json_put_exact(extent, "west", census->extent.west, sound);
         json_put_exact(extent, "south", census->extent.south, sound);

@@ -80,10 +80,10 @@ struct census {
 /** False, with `envelope` as it was, for an empty box. */
 static inline bool box_to_envelope(struct box box, OGREnvelope *envelope)
 {
-    if (box.west <= box.east)
+    if (!box_is_empty(box))
         *envelope =
             (OGREnvelope){.MinX = box.west, .MaxX = box.east, .MinY = box.south, .MaxY = box.north};
-    return box.west <= box.east;
+    return !box_is_empty(box);
 }
 
 /** The kind that most features have. Polygons win a tie, and stand in where there is none. */

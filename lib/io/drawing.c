@@ -136,11 +136,11 @@ static struct box box_through(struct box box, OGRCoordinateTransformationH trans
 {
     enum { POINTS_PER_SIDE = 21 };
     struct box out = box;
-    if (transformation && box.west <= box.east &&
+    if (transformation && !box_is_empty(box) &&
         !OCTTransformBounds(transformation, box.west, box.south, box.east, box.north, &out.west,
                             &out.south, &out.east, &out.north, POINTS_PER_SIDE))
         return points_box(NULL, 0);
-    if (box.west <= box.east && out.west > out.east) /* across the antimeridian */
+    if (!box_is_empty(box) && out.west > out.east) /* across the antimeridian */
         out = (struct box){-180, out.south, 180, out.north};
     return out;
 }
@@ -156,7 +156,7 @@ bool drawing_extent(const struct drawing *drawing, struct box *extent)
         *extent = box_union(*extent,
                             box_through(plan->queries.store->census.extent, drawing->from_query));
     return isfinite(extent->east - extent->west) && isfinite(extent->north - extent->south) &&
-           extent->west <= extent->east;
+           !box_is_empty(*extent);
 }
 
 struct pair {

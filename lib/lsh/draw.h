@@ -47,14 +47,4 @@ static inline double draw_unit(struct draw *draw)
     return hash_to_unit(draw_bits(draw));
 }
 
-/** The sum of twelve uniform numbers, less six: nearly normal, with no call to a maths library
- *  whose last bit could differ between machines. */
-static inline double draw_normal(struct draw *draw)
-{
-    double sum = -6;
-    for (int i = 0; i < 12; i++)
-        sum += draw_unit(draw);
-    return sum;
-}
-
 #endif

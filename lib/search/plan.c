@@ -44,7 +44,7 @@ static ogrsim_status check_index(const struct plan *plan, const ogrsim_options *
         option_given(options, OPTION_MEASURE) ? crs_clone(index->schema.crs) : NULL;
     ogrsim_status status = measure_check_options(&index->measure, crs, index->name, options, error);
     crs_release(crs);
-    bool placed = index->census.extent.west <= index->census.extent.east;
+    bool placed = !box_is_empty(index->census.extent);
     if (status == OGRSIM_OK && !placed && (plan->within || option_given(options, OPTION_SPAT)))
         status = FAIL(error, OGRSIM_ERROR_DATA, "-%s needs geometry, and %s has none",
                       option_name(plan->within ? OPTION_WITHIN : OPTION_SPAT), index->name);

@@ -5,6 +5,7 @@
 
 #include "core/cpu.h"
 #include "core/numeric.h"
+#include "metrics/box_bound.h"
 
 /* Floats cannot hold every double, so a sketch is clamped. A query with a total in the usual range
  * is a billion times from either end, where nothing matches it. Any other gets no bounds. */
@@ -57,16 +58,6 @@ void bins_pack(const float *const *sketches, size_t count, size_t width, const f
     }
 }
 
-/* Any row in the box shares at most `shared` with the query, and has at least `outside` more. */
-static inline float box_bound(const struct bin_query *query, const float *box, float shared,
-                              float outside)
-{
-    size_t width = query->width;
-    shared = lesserf(shared, box[2 * width + 1]);
-    outside = greaterf(outside, box[width] - shared);
-    return greaterf(1 - shared / (query->sketch[width] + outside) - query->slack, 0);
-}
-
 static void bound_boxes_plain(const struct bin_query *query, const float *boxes, size_t count,
                               float *bounds)
 {
@@ -78,7 +69,7 @@ static void bound_boxes_plain(const struct bin_query *query, const float *boxes,
             shared += lesserf(query->sketch[bin], high[bin]);
             outside += greaterf(low[bin] - query->sketch[bin], 0);
         }
-        bounds[i] = box_bound(query, low, shared, outside);
+        bounds[i] = box_bound(query->sketch, low, width, shared, outside, query->slack);
     }
 }
 
@@ -133,7 +124,8 @@ TARGET_AVX2 static void bound_boxes_avx2(const struct bin_query *query, const fl
             shared += _mm256_min_ps(values, _mm256_loadu_ps(high + bin));
             outside += _mm256_max_ps(_mm256_loadu_ps(low + bin) - values, zero);
         }
-        bounds[i] = box_bound(query, low, sum_lanes(shared), sum_lanes(outside));
+        bounds[i] = box_bound(query->sketch, low, width, sum_lanes(shared), sum_lanes(outside),
+                              query->slack);
     }
 }
 

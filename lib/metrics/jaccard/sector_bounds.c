@@ -3,6 +3,7 @@
 
 #include "core/cpu.h"
 #include "core/numeric.h"
+#include "metrics/box_bound.h"
 #include "metrics/jaccard/sectors.h"
 
 /* The query's bytes and the leaf's are each within half a step of the truth. */
@@ -53,15 +54,6 @@ void sectors_unpack(const float *box, const struct sector_leaf *leaf, size_t pla
     }
 }
 
-/* Any shape in the box shares at most `shared` with the query, and has at least `outside` more. */
-static inline float box_bound(const struct sector_query *query, const float *box, float shared,
-                              float outside)
-{
-    shared = lesserf(shared, box[SECTOR_DIMENSIONS + SECTORS]);
-    outside = greaterf(outside, box[SECTORS] - shared);
-    return greaterf(1 - shared / (query->sketch[SECTORS] + outside) - query->slack, 0);
-}
-
 static void bound_boxes_plain(const struct sector_query *query, const float *boxes, size_t count,
                               float *bounds)
 {
@@ -72,7 +64,7 @@ static void bound_boxes_plain(const struct sector_query *query, const float *box
             shared += lesserf(query->sketch[s], box[SECTOR_DIMENSIONS + s]);
             outside += greaterf(box[s] - query->sketch[s], 0);
         }
-        bounds[i] = box_bound(query, box, shared, outside);
+        bounds[i] = box_bound(query->sketch, box, SECTORS, shared, outside, query->slack);
     }
 }
 
@@ -132,7 +124,7 @@ TARGET_AVX2 static void bound_boxes_avx2(const struct sector_query *query, const
             outside += _mm256_max_ps(_mm256_loadu_ps(box + s) - areas, zero);
         }
         __m128 sums = sum_both(shared, outside);
-        bounds[i] = box_bound(query, box, sums[0], sums[1]);
+        bounds[i] = box_bound(query->sketch, box, SECTORS, sums[0], sums[1], query->slack);
     }
 }
 
